@@ -1,4 +1,4 @@
-"""Writes the JSON Schemas and the reference of keys in docs/: `python tools/reference.py`."""
+"""Writes the JSON Schemas and the manual's reference of keys: `python tools/reference.py`."""
 
 import json
 from collections.abc import Iterator
@@ -19,6 +19,7 @@ from pitsim.scenario.schema import Scenario
 type Schema = dict[str, Any]
 
 DOCS = Path(__file__).parents[1] / "docs"
+SCHEMAS = DOCS.parent / "scenarios" / "schemas"
 VALUE = {"type": ["number", "string"]}
 # These are read by hand, in pitsim/reliability/evidence/schema.py, so they have no model.
 EVIDENCE = {
@@ -40,9 +41,10 @@ INTRODUCTION = """\
 A quantity is text with any unit of its kind: where the table says "in m", `"5 um"` will do. Paths
 count from the file that names them. `--set` takes a dotted key, such as `{example}`.
 
-Editors complete and check these keys from [the JSON Schema](schemas/{kind}.json). With Taplo or
-Even Better TOML, make `#:schema path/to/{kind}.json` the file's first line. pitsim itself also
-checks units, the ranges of quantities and the rules between keys, and forgives letter case.
+Editors complete and check these keys from a JSON Schema. `pitsim new` writes it beside the file that
+it copies, whose first line, `#:schema ./schemas/{kind}.json`, points Taplo and Even Better TOML at
+it. pitsim itself also checks units, the ranges of quantities and the rules between keys, and
+forgives letter case.
 """
 
 
@@ -72,7 +74,8 @@ def schema_of(model: type[BaseModel], definitions: Schema) -> Schema:
 
 
 def whole(schema: Schema, definitions: Schema) -> Schema:
-    return {"$schema": ForToml.schema_dialect, **schema, "$defs": definitions}
+    """`pitsim new` knows by "x-pitsim" that it may replace an older copy."""
+    return {"$schema": ForToml.schema_dialect, "x-pitsim": True, **schema, "$defs": definitions}
 
 
 def scenario_schema() -> Schema:
@@ -238,7 +241,7 @@ def files() -> dict[Path, str]:
         ("scenario", scenario_schema(), scenario_page),
         ("study", study_schema(), study_page),
     ):
-        texts[DOCS / "schemas" / f"{kind}.json"] = json.dumps(schema, indent=2) + "\n"
+        texts[SCHEMAS / f"{kind}.json"] = json.dumps(schema, indent=2) + "\n"
         texts[DOCS / f"{kind}-keys.md"] = "\n".join(page(schema)) + "\n"
     return texts
 

@@ -8,7 +8,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from snippets import REPOSITORY
 
-from pitsim.files.bundled import describe, examples
+from pitsim.files.bundled import copy_example, describe, examples
 from pitsim.files.document import read_document
 from pitsim.reliability.evidence.schema import KEYS
 
@@ -16,12 +16,15 @@ DOCUMENTS = {name: path for name, path in examples().items() if path.suffix == "
 
 
 def schema(kind):
-    return json.loads((REPOSITORY / "docs" / "schemas" / f"{kind}.json").read_text())
+    return json.loads((REPOSITORY / "scenarios" / "schemas" / f"{kind}.json").read_text())
 
 
 def faults(path, overrides=None):
+    """As an editor finds them: by the schema that the file's first line names."""
     kind = "study" if describe(path).verb == "assess" else "scenario"
-    errors = Draft202012Validator(schema(kind)).iter_errors(read_document(path, overrides))
+    assert path.read_text("utf-8").startswith(f"#:schema ./schemas/{kind}.json\n")
+    named = json.loads((path.parent / "schemas" / f"{kind}.json").read_text())
+    errors = Draft202012Validator(named).iter_errors(read_document(path, overrides))
     return [f"{error.json_path}: {error.message}" for error in errors]
 
 
@@ -43,6 +46,11 @@ def test_the_schema_has_every_form_of_evidence():
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_a_bundled_file_fits_its_schema(name):
     assert not faults(DOCUMENTS[name])
+
+
+def test_copies_come_with_their_schemas(tmp_path):
+    copy_example("pit-to-life", tmp_path)
+    assert not faults(tmp_path / "pit-to-life.toml") + faults(tmp_path / "stainless-316.toml")
 
 
 @pytest.mark.parametrize(
