@@ -3,12 +3,9 @@
 One holds the wall and no volume mesh, so any number of ranks can go on from it.
 """
 
-import hashlib
 import io
 import json
 import os
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,10 +15,13 @@ import numpy as np
 from pitsim.errors import InputError
 from pitsim.files.folder import FORMAT_VERSION
 from pitsim.geometry.block import Block
+from pitsim.geometry.start import Start
 from pitsim.geometry.wall import Wall
 from pitsim.physics.kinetics import Law
-from pitsim.scenario.schema import Scenario
+from pitsim.results.fingerprint import chosen_values, describe_law
 from pitsim.solver.growth import Progress
+from pitsim.solver.measures import Row
+from pitsim.solver.watch import Watch
 
 # These change how long a run lasts or how it is solved, but not what is solved.
 FREE_KEYS = (
@@ -34,30 +34,65 @@ FREE_KEYS = (
 )
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    progress: Progress
-    record: dict[str, Any]  # all that the run has to report so far
+@dataclass
+class Record:
+    """All that a run has to report so far, as plain data."""
+
+    rows: list[Row] = field(default_factory=list)
+    pit_rows: list[Row] = field(default_factory=list)
+    frames: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def physics_of(scenario: Scenario, law: Law | None) -> dict[str, Any]:
-    """By dotted key, what a checkpoint and the run that resumes it must have in common."""
-    flat = dict(_flattened(scenario.model_dump(exclude_none=True)))
-    physics = {key: value for key, value in flat.items() if not key.startswith(FREE_KEYS)}
-    return physics | ({"the user's kinetic law": _fingerprint(law)} if law else {})
+@dataclass(frozen=True)
+class Checkpoint:
+    progress: Progress
+    record: Record
+    watch: Watch
+
+
+# Each attribute's name in the file, which stays when the attribute is renamed. A new attribute
+# needs a line here, and a default for older files. Lengths are in the run's unit of length.
+STORED_NAMES: dict[type, dict[str, str]] = {
+    Progress: {
+        "time": "time_s",
+        "step": "next_step_s",
+        "activity": "activity",
+        "first_volume": "first_volume",
+        "first_ligaments": "first_ligaments",
+        "reference_nodes": "meshed_nodes",
+        "dissolved": "dissolved_volume",
+        "removed": "removed_volume",
+        "merges": "merges",
+    },
+    Record: {"rows": "history", "pit_rows": "pit_history", "frames": "fields", "notes": "notes"},
+    Watch: {
+        "events": "event_times_s",
+        "margins": "event_margins",
+        "time": "watched_until_s",
+        "potentials": "potential_range_V",
+        "bluntest": "greatest_root_radius",
+    },
+}
+
+
+def physics_of(start: Start, law: Law | None) -> dict[str, Any]:
+    """What a checkpoint and the run that resumes it must have in common."""
+    chosen = chosen_values(start.scenario)
+    physics = {key: value for key, value in chosen.items() if not key.startswith(FREE_KEYS)}
+    # These follow from the scenario, but by rules that another release may not share.
+    physics["the unit of length"] = f"{start.length_unit:.9g} m"
+    physics["the symmetry"] = [int(axis) for axis in start.wall.block.mirrors]
+    return physics | ({"the user's kinetic law": describe_law(law)} if law else {})
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint, physics: dict[str, Any]) -> None:
-    values = vars(checkpoint.progress).copy()
-    wall = values.pop("wall")
-    arrays: dict[str, Any] = {"nodes": wall.nodes, "cells": wall.cells, "pits": wall.pits}
-    arrays |= {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    values = {name: value for name, value in values.items() if name not in arrays}
-    text = {"format_version": FORMAT_VERSION, "physics": physics, "progress": values}
-    text["record"] = checkpoint.record
+    values = {"format_version": FORMAT_VERSION, "physics": physics, **_stored(checkpoint)}
+    arrays: dict[str, Any] = {
+        name: values.pop(name) for name in list(values) if isinstance(values[name], np.ndarray)
+    }
     archive = io.BytesIO()
-    np.savez(archive, text=np.frombuffer(json.dumps(text).encode(), np.uint8), **arrays)
+    np.savez(archive, text=np.frombuffer(json.dumps(values).encode(), np.uint8), **arrays)
     (folder / "checkpoints").mkdir(exist_ok=True)
     earlier = _files(folder)
     number = int(earlier[0].stem) + 1 if earlier else 0
@@ -76,16 +111,17 @@ def read_checkpoint(folder: Path, block: Block, physics: dict[str, Any]) -> Chec
     damaged: list[Path] = []
     for path in _files(folder):
         try:
-            text, arrays = _read(path)
+            values = _read(path)
         except Exception:  # a damaged archive fails in any of zipfile, zlib, NumPy and json
             damaged.append(path)
             continue
-        _check(path, text, physics)
-        wall = Wall(arrays.pop("nodes"), arrays.pop("cells"), arrays.pop("pits"), block)
-        notes = [f"{bad} is damaged; resumed from {path.name}." for bad in damaged]
-        for bad in damaged:  # or the next checkpoint would keep it in place of the whole one
+        _check(path, values, physics)
+        checkpoint = _restored(values, block)
+        for bad in damaged:
+            checkpoint.record.notes.append(f"{bad} is damaged; resumed from {path.name}.")
+            # Or the next checkpoint would keep it in place of the whole one.
             bad.replace(bad.with_suffix(".damaged"))
-        return Checkpoint(Progress(wall=wall, **arrays, **text["progress"]), text["record"], notes)
+        return checkpoint
     if damaged:
         raise InputError(
             f"{' and '.join(map(str, damaged))}: damaged, and no earlier checkpoint is whole. "
@@ -94,20 +130,39 @@ def read_checkpoint(folder: Path, block: Block, physics: dict[str, Any]) -> Chec
     return None
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def _stored(checkpoint: Checkpoint) -> dict[str, Any]:
+    wall = checkpoint.progress.wall
+    return {"nodes": wall.nodes, "cells": wall.cells, "pits": wall.pits} | {
+        STORED_NAMES[type(part)][attribute]: value
+        for part in vars(checkpoint).values()
+        for attribute, value in vars(part).items()
+        if value is not wall
+    }
+
+
+def _restored(values: dict[str, Any], block: Block) -> Checkpoint:
+    def part[T](kind: type[T], **more: Any) -> T:
+        names = STORED_NAMES[kind].items()
+        return kind(**{ours: values[name] for ours, name in names if name in values}, **more)
+
+    wall = Wall(values["nodes"], values["cells"], values["pits"], block)
+    return Checkpoint(part(Progress, wall=wall), part(Record), part(Watch))
+
+
+def _read(path: Path) -> dict[str, Any]:
     with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as archive:
         if archive.zip.testzip():
             raise ValueError("a checksum is wrong")
         arrays = dict(archive)
-    return json.loads(arrays.pop("text").tobytes()), arrays
+    return json.loads(arrays.pop("text").tobytes()) | arrays
 
 
-def _check(path: Path, text: dict[str, Any], physics: dict[str, Any]) -> None:
-    if text["format_version"] != FORMAT_VERSION:
+def _check(path: Path, values: dict[str, Any], physics: dict[str, Any]) -> None:
+    if values["format_version"] != FORMAT_VERSION:
         raise InputError(f"{path}: written by a later pitsim. Resume it with that release.")
-    stored = text["physics"]
+    stored, unset = values["physics"], "at its default"
     changes = [
-        f"{key} was {stored.get(key, 'absent')} and is now {physics.get(key, 'absent')}"
+        f"{key} was {stored.get(key, unset)} and is now {physics.get(key, unset)}"
         for key in sorted(stored.keys() | physics.keys())
         if stored.get(key) != physics.get(key)
     ]
@@ -118,29 +173,7 @@ def _check(path: Path, text: dict[str, Any], physics: dict[str, Any]) -> None:
         )
 
 
-def _fingerprint(law: Law) -> str:
-    """By its values, since a function's name does not change with its constants."""
-    values = []
-    for potential in np.linspace(-1.5, 1.5, 61):
-        # A law need not be defined over the whole range.
-        with suppress(Exception), np.errstate(all="ignore"):
-            currents = law(np.full(2, potential), np.array([0, 1e8]))
-            values += [f"{current:.6g}" for current in np.ravel(currents)]
-    return f"a function whose values hash to {hashlib.sha256(str(values).encode()).hexdigest()[:8]}"
-
-
 def _files(folder: Path) -> list[Path]:
     """The latest first."""
     found = (path for path in (folder / "checkpoints").glob("*.npz") if path.stem.isdecimal())
     return sorted(found, key=lambda path: -int(path.stem))
-
-
-def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict | list | tuple):
-        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _flattened(item, f"{key}.{name}" if key else str(name))
-    elif isinstance(value, Path):  # a file may move, but not change
-        with value.open("rb") as file:
-            yield key, f"a file with SHA-256 {hashlib.file_digest(file, 'sha256').hexdigest()[:16]}"
-    else:
-        yield key, value

@@ -97,7 +97,9 @@ def walls(result: Result, frames: list[dict[str, Any]] | None = None) -> list[tu
 
 
 def columns(rows: list[dict[str, Any]]) -> Columns:
-    return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
+    """Those of the last row. The rows of a checkpoint from an earlier release may lack some."""
+    names = rows[-1] if rows else ()
+    return {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
 
 
 def write_pieces(folder: Path, pieces: dict[str, Piece]) -> None:

@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -19,7 +18,13 @@ from pitsim.files.folder import claim_folder, read_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import starting_geometry
 from pitsim.physics.kinetics import Law, reactions
-from pitsim.results.checkpoint import Checkpoint, physics_of, read_checkpoint, write_checkpoint
+from pitsim.results.checkpoint import (
+    Checkpoint,
+    Record,
+    physics_of,
+    read_checkpoint,
+    write_checkpoint,
+)
 from pitsim.results.citations import citations
 from pitsim.results.fields import Piece, piece_name
 from pitsim.results.interrupts import Interrupts
@@ -33,16 +38,6 @@ from pitsim.solver.memory import check_memory
 from pitsim.solver.model import Problem
 from pitsim.solver.parallel import on_root, together
 from pitsim.solver.watch import Watch
-
-
-@dataclass
-class Record:
-    """All that a run has to report so far, as plain data."""
-
-    rows: list[Row] = field(default_factory=list)
-    pit_rows: list[Row] = field(default_factory=list)
-    frames: list[dict[str, Any]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 class Simulation:
@@ -79,7 +74,7 @@ class Simulation:
         kinetics = together(comm, lambda: reactions(scenario, law))
         self._problem = Problem(scenario, kinetics, start.length_unit, comm)
         self._block, self._user_law = start.wall.block, law is not None
-        self._physics = on_root(comm, lambda: physics_of(scenario, law)) if out else {}
+        self._physics = on_root(comm, lambda: physics_of(start, law)) if out else {}
         check_memory(comm, start.wall, start.resolution, scenario.numerics)
         self._folder, checkpoint = on_root(comm, lambda: self._open(out, overwrite, resume))
         with self._problem.phase("compiling"):
@@ -150,9 +145,7 @@ class Simulation:
         return Path(out), checkpoint
 
     def _resume(self, checkpoint: Checkpoint) -> None:
-        self._watch = Watch(**checkpoint.record.pop("watch"))
-        self._record = Record(**checkpoint.record)
-        self._record.notes += checkpoint.notes
+        self._record, self._watch = checkpoint.record, checkpoint.watch
         self._growth.resume(checkpoint.progress)
         assert self._folder is not None
         self._ranks.first(partial(_discard_later_files, self._folder, self._record))
@@ -231,8 +224,8 @@ class Simulation:
 
     def _write(self, folder: Path) -> None:
         if self._record.rows:
-            record = vars(self._record) | {"watch": asdict(self._watch)}
-            write_checkpoint(folder, Checkpoint(self._growth.progress, record), self._physics)
+            checkpoint = Checkpoint(self._growth.progress, self._record, self._watch)
+            write_checkpoint(folder, checkpoint, self._physics)
         write_tables(folder, self.result())
 
     def _summary(self) -> dict[str, Any]:
@@ -263,7 +256,8 @@ def _discard_later_files(folder: Path, record: Record) -> None:
     for path in (folder / "fields").glob("*.vtu"):
         if path.name not in kept:
             path.unlink()
-    (folder / "report.html").unlink(missing_ok=True)
+    for path in (folder / "report.html", *folder.glob("figures/*.png")):
+        path.unlink(missing_ok=True)
 
 
 def _described(block: Block, unit: float) -> dict[str, Any]:
