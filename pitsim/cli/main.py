@@ -8,13 +8,14 @@ import pkgutil
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple, NoReturn
 
 import typer
 
 from pitsim import launch
-from pitsim.cli import commands
+from pitsim.cli import commands, options
 from pitsim.errors import PitsimError, RunError
 
 INTERRUPTED = 130
@@ -31,9 +32,9 @@ _DISK_FIXES = {
     errno.ENOSPC: "the disk is full. Free some space",
     errno.EDQUOT: "your disk quota is used up. Free some space",
     errno.EFBIG: "the file is larger than this system allows. Raise the limit",
-    errno.EROFS: "the disk is read-only. Work elsewhere",
-    errno.EACCES: "permission denied. Change its permissions",
-    errno.EPERM: "permission denied. Change its permissions",
+    errno.EROFS: "the disk is read-only. Work in another folder",
+    errno.EACCES: "permission denied. Change its permissions, or work in another folder",
+    errno.EPERM: "permission denied. Change its permissions, or work in another folder",
 }
 
 
@@ -49,6 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     launch.use_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    warnings.showwarning = _show_warning
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         launch.world()
@@ -73,23 +75,31 @@ def _run(arguments: list[str]) -> int:
         code = INTERRUPTED
     except Exception as error:
         # Here the error still holds the solver. Freeing that on one rank alone would hang.
-        return _conclude(_explain(error))
+        return _conclude(_explain(error, "--overwrite" in arguments and "new" not in arguments))
     if code == INTERRUPTED:
         return _conclude(_Ending(INTERRUPTED, "Interrupted.", saves_first=True))
     return _conclude(_Ending(code if isinstance(code, int) else 0))
 
 
-def _explain(error: Exception) -> _Ending:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Python's warnings look like pitsim's own, and come from one rank."""
+    if launch.rank_and_size()[0] == 0:
+        options.warn([message])
+
+
+def _explain(error: Exception, overwriting: bool) -> _Ending:
     if isinstance(error, PitsimError):
         return _Ending(error.exit_code, f"Error: {error}", isinstance(error, RunError))
     if hasattr(error, "format_message"):  # Typer's refusals of the command line itself
         command = getattr(getattr(error, "ctx", None), "command_path", "pitsim")
         return _Ending(2, f'Error: {error.format_message()}\nSee "{command} --help".')
-    if isinstance(error, OSError) and error.errno in _DISK_FIXES:
+    if isinstance(error, OSError) and (error.errno in _DISK_FIXES or error.filename):
+        from pitsim.files.folder import REPLACED
+
+        problem = _DISK_FIXES.get(error.errno or 0, f"{error.strerror}. Check the path")
+        kept = f' Until new results are complete, the earlier ones stay in "{REPLACED}" there.'
         place = error.filename or "cannot write"
-        return _Ending(
-            1, f"Error: {place}: {_DISK_FIXES[error.errno]}, or choose a folder with --out."
-        )
+        return _Ending(1, f"Error: {place}: {problem}.{kept * overwriting}")
     if isinstance(error, MemoryError):
         return _Ending(
             1, "Error: out of memory. Ask for a lower accuracy, or fewer samples or workers."

@@ -1,9 +1,14 @@
-"""Options that several commands share."""
+"""What several commands share."""
 
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from pitsim.errors import InputError
 
 Settings = Annotated[
     list[str] | None,
@@ -26,3 +31,20 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     from pitsim.files.document import parse_assignment
 
     return dict(map(parse_assignment, settings or ()))
+
+
+@contextmanager
+def naming(scenario_file: Path) -> Iterator[None]:
+    """Add the file to refusals that come after it was read, and so name only a key."""
+    try:
+        yield
+    except InputError as error:
+        if re.match(r"(numerics|geometry|kinetics)[.:\s]", str(error)):
+            raise InputError(f"{scenario_file}: {error}") from None
+        raise
+
+
+def warn(warnings: Iterable[object]) -> None:
+    """Print each warning on standard error."""
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)

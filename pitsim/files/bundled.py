@@ -1,5 +1,6 @@
 """The scenarios and studies that come with pitsim."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,7 +55,17 @@ def copy_example(name: str, destination: Path, overwrite: bool = False) -> list[
     for path, content in copies.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomic(path, content)
+        _copy_schema(content, destination)
     return list(copies)
+
+
+def _copy_schema(document: bytes, destination: Path) -> None:
+    """Bring the JSON Schema that a document names for editors, unless the user's own is there."""
+    if named := re.match(rb"#:schema (\S+)", document):
+        path = destination / named[1].decode()
+        if not path.exists() or b"x-pitsim" in path.read_bytes():
+            path.parent.mkdir(exist_ok=True)
+            write_atomic(path, (FOLDER / named[1].decode()).read_bytes())
 
 
 def _needed(path: Path) -> Iterator[Path]:

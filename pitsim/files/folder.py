@@ -1,15 +1,17 @@
 """Results folders: claiming one, and writing and reading its files."""
 
 import csv
+import errno
 import io
 import itertools
 import json
 import math
 import os
 import platform
+import re
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -19,6 +21,8 @@ from pitsim.errors import InputError
 from pitsim.files.text import read_text
 
 FORMAT_VERSION = 1
+# The subfolder in which overwritten results wait until the new ones are complete.
+REPLACED = "replaced-results"
 
 _MARKER = ".pitsim"
 # All that any command writes into a results folder. Overwriting removes these and nothing else.
@@ -38,26 +42,56 @@ _RESULTS = (
     "fields",
     "figures",
 )
+_INCOMPLETE = ("running", "unfinished", "interrupted", "failed")
+# Text that a spreadsheet would run. One more apostrophe in front is a guard that can be undone.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
 _LIBRARIES = ("pitsim", "numpy", "scipy", "gmsh", "openturns", "mpi4py", "fenics-ffcx")
 
 
-def claim_folder(path: Path | str | None, overwrite: bool = False, name: str = "run") -> Path:
-    """Make a folder ready for results, and return it.
+def claim_folder(
+    path: Path | str | None, overwrite: bool = False, name: str = "run", tables: Iterable[str] = ()
+) -> Path:
+    """Make a folder ready for results, which include the CSV files called `tables`, and return it.
 
-    Earlier results in it are refused, or with `overwrite` removed; other files are left alone.
+    Earlier results in it are refused, or with `overwrite` set aside; other files are left alone.
     Without a path, the folder is a fresh one under ./results/, called after `name`.
     """
-    with writable(path or "results"):
-        folder = _fresh_folder(name) if path is None else Path(path)
-        folder.mkdir(parents=True, exist_ok=True)
-        earlier = [folder / entry for entry in _result_names(folder) if (folder / entry).exists()]
-        if earlier:
-            _check_replaceable(folder, earlier[0].name, overwrite)
-        # Written first, so that a folder that cannot take new results keeps its old ones.
+    folder = fresh_folder(name) if path is None else Path(path)
+    earlier = check_folder(folder, overwrite, tables)
+    with writable(folder):
+        # Written first, so that a folder that cannot take new results stays as it is.
         write_atomic(folder / _MARKER, "This folder holds results of pitsim.\n")
-        for entry in earlier:
-            _remove(entry)
+        _set_aside(earlier, folder / REPLACED)
     return folder
+
+
+def check_folder(folder: Path, overwrite: bool, tables: Iterable[str] = ()) -> list[Path]:
+    """Refuse a folder that cannot take new results; else give the earlier ones that it holds."""
+    with writable(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        entries = (folder / entry for entry in _result_names(folder, tables))
+        if earlier := [entry for entry in entries if entry.exists()]:
+            _check_replaceable(folder, earlier[0].name, overwrite)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+    return earlier
+
+
+def fresh_folder(name: str) -> Path:
+    """Make an empty folder under ./results/. Commands that start together each get their own."""
+    folders = numbered_folders(name)
+    with writable("results"):
+        Path("results").mkdir(exist_ok=True)
+        while True:
+            with suppress(FileExistsError):
+                (folder := next(folders)).mkdir()
+                return folder
+
+
+def numbered_folders(name: str) -> Iterator[Path]:
+    """The default folders for a name, in the order of their use."""
+    yield Path("results", name)
+    yield from (Path("results", f"{name}-{number}") for number in itertools.count(2))
 
 
 @contextmanager
@@ -72,14 +106,12 @@ def writable(folder: Path | str) -> Iterator[None]:
         ) from None
 
 
-def write_atomic(path: Path | str, content: bytes | str) -> None:
-    """Write a file whole or not at all, so that a kill or a full disk leaves the old one."""
-    path = Path(path)
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Where to write a file that replaces `path` whole, so a kill or full disk leaves the old."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_bytes(
-            content.encode(errors="replace") if isinstance(content, str) else content
-        )
+        yield partial
         partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
@@ -88,15 +120,28 @@ def write_atomic(path: Path | str, content: bytes | str) -> None:
             partial.unlink()
 
 
+def write_atomic(path: Path | str, content: bytes | str) -> None:
+    """Write a file whole or not at all."""
+    with atomic(Path(path)) as partial:
+        partial.write_bytes(
+            content.encode(errors="replace") if isinstance(content, str) else content
+        )
+
+
 def write_json(path: Path | str, content: Any) -> None:
     """Write strict JSON: arrays become lists, and NaN and infinity become null."""
     write_atomic(path, json.dumps(_jsonable(content), indent=2, allow_nan=False) + "\n")
 
 
 def write_summary(folder: Path | str, kind: str, content: Mapping[str, Any]) -> None:
-    """Write summary.json: `content` with the format's version, its kind and library versions."""
+    """Write summary.json: `content` with the format's version, its kind and library versions.
+
+    Write it last: once it says that the results are complete, those that they replace are deleted.
+    """
     summary = {"format_version": FORMAT_VERSION, "kind": kind, **content}
     write_json(Path(folder) / "summary.json", summary | {"versions": library_versions()})
+    if content.get("status") not in _INCOMPLETE:
+        shutil.rmtree(Path(folder) / REPLACED, ignore_errors=True)
 
 
 def write_csv(path: Path | str, columns: Mapping[str, Iterable[Any]]) -> None:
@@ -108,23 +153,15 @@ def write_csv(path: Path | str, columns: Mapping[str, Iterable[Any]]) -> None:
     write_atomic(path, text.getvalue().replace("\r\n", "\n"))
 
 
-def read_csv(path: Path | str) -> dict[str, Any]:
-    """The columns of a file from `write_csv` as arrays, of floats where they hold numbers."""
-    import numpy as np
-
+def read_csv(path: Path | str, text: Collection[str] = ()) -> dict[str, Any]:
+    """The columns from `write_csv` as arrays. Those in `text` are not taken for numbers."""
     try:
         header, *rows = csv.reader(io.StringIO(read_text(path)))
         cells = list(zip(*rows, strict=True)) or [()] * len(header)
-        columns = dict(zip(header, cells, strict=True))
+        columns = dict(zip(map(_unguarded, header), cells, strict=True))
     except (ValueError, csv.Error):
         raise InputError(f"{path}: damaged or edited. Run again to restore it.") from None
-    arrays: dict[str, Any] = {}
-    for name, column in columns.items():
-        try:
-            arrays[name] = np.array([float(cell or "nan") for cell in column])
-        except ValueError:
-            arrays[name] = np.array(column)
-    return arrays
+    return {name: _array(column, name in text) for name, column in columns.items()}
 
 
 def read_summary(folder: Path | str) -> dict[str, Any]:
@@ -166,25 +203,11 @@ def _installed_versions() -> dict[str, str]:
     return versions
 
 
-def _fresh_folder(name: str) -> Path:
-    Path("results").mkdir(exist_ok=True)
-    folder, number = Path("results", name), 1
-    while True:
-        try:
-            folder.mkdir()
-            return folder
-        except FileExistsError:
-            number += 1
-            folder = Path("results", f"{name}-{number}")
-
-
-def _result_names(folder: Path) -> list[str]:
+def _result_names(folder: Path, tables: Iterable[str]) -> list[str]:
     """A study names its own tables, and lists them in its summary."""
-    try:
-        tables = [Path(f"{name}.csv").name for name in read_summary(folder).get("tables") or ()]
-    except InputError:
-        tables = []
-    return list(dict.fromkeys([*_RESULTS, *tables]))
+    with suppress(InputError, TypeError):
+        tables = [*tables, *read_summary(folder).get("tables", ())]
+    return list(dict.fromkeys([*_RESULTS, *(Path(f"{name}.csv").name for name in tables)]))
 
 
 def _check_replaceable(folder: Path, entry: str, overwrite: bool) -> None:
@@ -201,6 +224,18 @@ def _check_replaceable(folder: Path, entry: str, overwrite: bool) -> None:
             f"{folder}: holds earlier results. Choose another folder with --out, "
             "or replace them with --overwrite."
         )
+
+
+def _set_aside(entries: list[Path], shelf: Path) -> None:
+    if (shelf / "summary.json").exists():
+        # The last complete results are there already, and these are of an attempt that failed.
+        for entry in entries:
+            _remove(entry)
+    elif entries:
+        shutil.rmtree(shelf, ignore_errors=True)
+        shelf.mkdir()
+        for entry in entries:
+            entry.rename(shelf / entry.name)
 
 
 def _remove(entry: Path) -> None:
@@ -224,5 +259,20 @@ def _jsonable(value: Any) -> Any:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return f"'{value}" if _FORMULA.match(value) else value
     return value.item() if hasattr(value, "item") else value
+
+
+def _unguarded(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
+def _array(cells: tuple[str, ...], is_text: bool) -> Any:
+    import numpy as np
+
+    if not is_text:
+        if cells and set(cells) <= {"True", "False"}:
+            return np.array(cells) == "True"
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in cells])
+    return np.array([_unguarded(cell) for cell in cells], dtype=str)

@@ -1,3 +1,4 @@
+import csv
 import errno
 import json
 import resource
@@ -5,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pitsim.errors import InputError
 from pitsim.files.folder import (
@@ -30,8 +33,21 @@ def test_results_are_replaced_only_when_asked_and_notes_never(tmp_path):
     with pytest.raises(InputError, match="--overwrite"):
         claim_folder(tmp_path)
     assert read_summary(tmp_path)["kind"] == "study"
-    claim_folder(tmp_path, overwrite=True)
-    assert [path.name for path in tmp_path.glob("[!.]*")] == ["notes.csv"]
+    write_summary(claim_folder(tmp_path, overwrite=True), "run", {"status": "finished"})
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["notes.csv", "summary.json"]
+
+
+def test_replaced_results_outlive_every_attempt_that_fails(tmp_path):
+    write_summary(claim_folder(tmp_path), "run", {"status": "finished", "title": "first"})
+    for status in ("running", "failed", "interrupted"):
+        write_summary(claim_folder(tmp_path, overwrite=True), "run", {"status": status})
+        assert read_summary(tmp_path / "replaced-results")["title"] == "first"
+
+
+def test_a_studys_table_does_not_replace_the_users_own(tmp_path):
+    (tmp_path / "cracks.csv").touch()
+    with pytest.raises(InputError, match=r"cracks\.csv, which pitsim did not write"):
+        claim_folder(tmp_path, overwrite=True, tables=["cracks"])
 
 
 def test_the_users_own_figures_are_not_taken_for_results(tmp_path):
@@ -64,10 +80,23 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 def test_csv_keeps_numbers_exact_and_text_as_text(tmp_path):
     numbers = np.array([-1 / 3, 5e-324, np.nan])
-    write_csv(tmp_path / "a.csv", {"x": numbers, "=label": ["=1+1", 'a,"b"\nc', "@x"]})
-    columns = read_csv(tmp_path / "a.csv")
-    np.testing.assert_array_equal(columns["x"], numbers)
-    assert list(columns["'=label"]) == ["'=1+1", 'a,"b"\nc', "'@x"]
+    written = {"x": numbers, "=label": ["=1+1", 'a,"b"\nc', "'@x"], "title": ["007", "", "1"]}
+    written["converged"] = np.array([True, False, True])
+    write_csv(tmp_path / "a.csv", written)
+    columns = read_csv(tmp_path / "a.csv", text=["title"])
+    for name, column in written.items():
+        np.testing.assert_array_equal(columns[name], column, strict=True)
+
+
+@given(st.text("=+-@'\t\r\n \",;a1", max_size=6))
+def test_no_text_reaches_a_spreadsheet_as_a_formula(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "labels.csv"
+    write_csv(path, {"n": [1], f"{text}.": [text]})
+    with path.open(newline="") as file:
+        (_, header), (_, cell) = csv.reader(file)
+    assert not any(each.lstrip().startswith(tuple("=+-@")) for each in (header, cell))
+    if "\r" not in text:
+        assert read_csv(path, text=[f"{text}."])[f"{text}."] == [text]
 
 
 def test_summary_is_strict_json(tmp_path):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides
+from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides, warn
 
 
 def command(
@@ -20,17 +20,15 @@ def command(
     ] = None,
 ) -> None:
     """Find the probability of failure and the life."""
-    from pitsim.files.folder import claim_folder
+    from pitsim.files.folder import check_folder, fresh_folder
     from pitsim.reliability.assessment import assess
     from pitsim.reliability.study import load_study
 
     loaded = load_study(study, overrides(settings))
-    if out and not overwrite:
-        # Refused now rather than after the work. Results to be replaced stay until there are new.
-        claim_folder(out)
+    if out:
+        check_folder(out, overwrite)  # now, rather than after the work
     result = assess(loaded, workers=workers)
-    for warning in result.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(result.warnings)
     typer.echo(result)
-    folder = result.save(claim_folder(out, overwrite, study.stem), report=not no_report)
+    folder = result.save(out or fresh_folder(study.stem), overwrite=overwrite, report=not no_report)
     typer.echo(f"Results: {folder}" if no_report else f"Report: {folder / 'report.html'}")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pitsim.cli.options import NoReport, Out, Overwrite
+from pitsim.cli.options import NoReport, Out, Overwrite, warn
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -29,15 +29,11 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Fit kinetics to a measured polarization curve."""
-    from pitsim.files.document import validate
-    from pitsim.files.folder import claim_folder
-    from pitsim.measurements.curves import fit_tafel, read_curve, report
-    from pitsim.measurements.curves.anodic import smooth_anodic
-    from pitsim.measurements.curves.results import save_fit
-    from pitsim.scenario.curve import MeasuredCurve
+    from pitsim.files.folder import fresh_folder
+    from pitsim.measurements.curves.report import draw_report, facts
+    from pitsim.measurements.curves.results import fit_curve
 
     given = {
-        "file": file.absolute(),
         "electrode_area": electrode_area,
         "branch": branch,
         "lowest_potential": lowest_potential,
@@ -49,16 +45,11 @@ def command(
         "potential_unit": potential_unit,
         "current_unit": current_unit,
     }
-    stated = {key: value for key, value in given.items() if value is not None}
-    curve = read_curve(validate(MeasuredCurve, stated, file))
-    fit, smooth = fit_tafel(curve), smooth_anodic(curve)
-    folder = claim_folder(out, overwrite, name=f"{file.stem}-fit")
-    summary = save_fit(folder, curve, fit, smooth)
-    for warning in summary["warnings"]:
-        typer.echo(f"Warning: {warning}", err=True)
+    fit = fit_curve(file, {key: value for key, value in given.items() if value is not None})
+    folder = fit.save(out or fresh_folder(f"{file.stem}-fit"), overwrite=overwrite, report=False)
+    warn(fit.warnings)
     # Standard output is valid TOML, so that it can be appended to a scenario.
-    for name, value in report.facts(summary).items():
+    for name, value in facts(fit.summary).items():
         typer.echo(f"# {name}: {value}")
-    typer.echo(summary["kinetics"], nl=False)
-    written = folder if no_report else report.draw_report(folder)
-    typer.echo(f"Wrote {written}", err=True)
+    typer.echo(fit.summary["kinetics"], nl=False)
+    typer.echo(f"Wrote {folder if no_report else draw_report(folder)}", err=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pitsim import launch
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides
+from pitsim.cli.options import NoReport, Out, Overwrite, Settings, naming, overrides, warn
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="What to mesh.")]
 
@@ -19,7 +19,6 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Write and draw a scenario's mesh without running it."""
-    from pitsim.errors import InputError
     from pitsim.files.folder import read_summary
     from pitsim.scenario.schema import load
 
@@ -28,15 +27,10 @@ def command(
     from pitsim.results.mesh_files import write_mesh
     from pitsim.results.mesh_report import answer, draw_report
 
-    try:
+    with naming(scenario_file):
         folder = write_mesh(scenario, out, overwrite, f"{scenario_file.stem}-mesh")
-    except InputError as error:
-        if str(error).startswith(("numerics", "geometry")):
-            raise InputError(f"{scenario_file}: {error}") from None
-        raise
     summary = read_summary(folder)
-    for warning in summary["warnings"]:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(summary["warnings"])
     typer.echo(answer(summary))
     typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")
     if not no_report:

@@ -2,14 +2,15 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pitsim import launch
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides
+from pitsim.cli.options import NoReport, Out, Overwrite, Settings, naming, overrides, warn
 
 if TYPE_CHECKING:
     from pitsim.results.result import Result
@@ -46,7 +47,7 @@ def command(
         raise InputError("--resume keeps earlier results and --overwrite removes them. Use one.")
     folder = out or _default_folder(scenario_file.stem, resume)
     try:
-        with _progress(first) as on_step:
+        with naming(scenario_file), _progress(first) as on_step:
             result = simulate(
                 scenario,
                 check=check,
@@ -59,9 +60,10 @@ def command(
         if first:
             typer.echo(f'Saved. To go on, add: --resume --out "{folder}"', err=True)
         raise
-    except InputError as error:
-        if str(error).startswith(("numerics", "geometry", "kinetics")):
-            raise InputError(f"{scenario_file}: {error}") from None
+    except InputError:
+        if first and out is None:
+            with suppress(OSError):
+                folder.rmdir()  # if it is still empty
         raise
     if first:
         _conclude(result, folder, no_report)
@@ -69,10 +71,12 @@ def command(
 
 def _default_folder(name: str, resume: bool) -> Path:
     """A new one under ./results, or to resume, the last of those."""
-    folders = [Path("results", name)]
-    while folders[-1].exists():
-        folders.append(Path("results", f"{name}-{len(folders) + 1}"))
-    chosen = folders[-2] if resume and len(folders) > 1 else folders[-1]
+    from pitsim.files.folder import fresh_folder, numbered_folders
+
+    chosen = Path()
+    if launch.rank_and_size()[0] == 0:
+        used = list(takewhile(Path.exists, numbered_folders(name))) if resume else []
+        chosen = used[-1] if used else fresh_folder(name)
     comm = launch.world()
     return comm.bcast(chosen) if comm else chosen
 
@@ -109,8 +113,7 @@ def _clock(run: "Simulation") -> str:
 def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
     from pitsim.results.wording import answer, headline
 
-    for warning in result.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(result.warnings)
     typer.echo(answer(result))
     for name, value in headline(result).items():
         typer.echo(f"  {name:<28}{value}")

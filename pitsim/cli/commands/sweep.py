@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides
+from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides, warn
 from pitsim.errors import InputError, RunError
 
 _VARY = """A list, "load.stress=0 MPa,50 MPa", or a range with its number of values,
@@ -62,8 +62,7 @@ def command(
             progress=progress,
         )
     assert sweep is not None
-    for warning in sweep.summary["warnings"]:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(sweep.summary["warnings"])
     typer.echo(answer(sweep.summary, sweep.table))
     typer.echo(f"Table: {sweep.folder / 'sweep.csv'}")
     if not no_report:

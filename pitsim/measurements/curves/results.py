@@ -1,22 +1,57 @@
 """The results of `pitsim fit`: its summary, its curves, and the table to paste in a scenario."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pitsim.files.folder import write_atomic, write_csv, write_summary
-from pitsim.measurements.curves.anodic import AnodicCurve
-from pitsim.measurements.curves.branch import Curve
-from pitsim.measurements.curves.tafel import TafelFit
+from pitsim.files.document import validate
+from pitsim.files.folder import claim_folder, write_atomic, write_csv, write_summary
+from pitsim.measurements.curves.anodic import AnodicCurve, smooth_anodic
+from pitsim.measurements.curves.branch import Curve, read_curve
+from pitsim.measurements.curves.report import draw_report
+from pitsim.measurements.curves.tafel import TafelFit, fit_tafel
+from pitsim.scenario.curve import MeasuredCurve
 
 # Equal equilibrium potentials and exchange currents would mean one reversible reaction, which
 # does not corrode. So each line is given by its point this far (V) from the corrosion potential.
 _ANCHOR = 0.1
 
 
-def summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Kinetics fitted to a polarization curve. `summary` is the content of summary.json."""
+
+    summary: dict[str, Any]
+    _curves: dict[str, Any]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.summary["warnings"]
+
+    def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
+        """Write the results folder, and return it."""
+        folder = claim_folder(folder, overwrite)
+        write_csv(folder / "curve.csv", self._curves)
+        write_atomic(folder / "kinetics.toml", self.summary["kinetics"])
+        write_summary(folder, "fit", self.summary)
+        if report:
+            draw_report(folder)
+        return folder
+
+
+def fit_curve(path: Path | str, options: Mapping[str, Any] | None = None) -> Fit:
+    """Fit kinetics to a measured curve. `options` are keys like {"electrode_area": "1 cm^2"}."""
+    keys = {**(options or {}), "file": Path(path).expanduser().absolute()}
+    curve = read_curve(validate(MeasuredCurve, keys, path))
+    fit, smooth = fit_tafel(curve), smooth_anodic(curve)
+    return Fit(_summarise(curve, fit, smooth), _curves(curve, fit, smooth))
+
+
+def _summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
     """What summary.json holds; None stands for what the file cannot give."""
     has_both = fit.cathodic_slope is not None
     current, limit = fit.current if has_both else None, fit.limiting_current
@@ -38,8 +73,8 @@ def summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any
         "limiting_current_density_A_m2": limit if curve.is_density else None,
         "relative_standard_errors": fit.errors,
         "relative_misfit": fit.misfit,
-        "fitted_range_V": fit.window,
-        "anodic_range_V": smooth.measured_range,
+        "fitted_range_V": list(fit.window),
+        "anodic_range_V": list(smooth.measured_range),
         "electrode_area_m2": curve.electrode_area,
         "reference_electrode": curve.reference_electrode,
         "columns": dict(zip(("potential", "current"), curve.headers, strict=True)),
@@ -49,8 +84,8 @@ def summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any
     }
 
 
-def save_fit(folder: Path, curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
-    """Write summary.json, kinetics.toml and curve.csv, and return the summary."""
+def _curves(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
+    """The columns of curve.csv."""
     potential = np.append(curve.potential, curve.unused[0])
     used = np.arange(len(potential)) < len(curve.potential)
     fitted, smoothed = (
@@ -66,11 +101,7 @@ def save_fit(folder: Path, curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> 
     }
     unit = "A_m2" if curve.is_density else "A"
     columns = {f"{name}_{unit}": values for name, values in currents.items()}
-    summary = summarise(curve, fit, smooth)
-    write_csv(folder / "curve.csv", {"potential_V": potential, "used": 1 * used, **columns})
-    write_atomic(folder / "kinetics.toml", summary["kinetics"])
-    write_summary(folder, "fit", summary)
-    return summary
+    return {"potential_V": potential, "used": 1 * used, **columns}
 
 
 def kinetics_table(curve: Curve, fit: TafelFit) -> str:
