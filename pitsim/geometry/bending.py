@@ -7,11 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats, Indices, centre_point, node_points, sides_of
+from pitsim.geometry.simplex import (
+    Floats,
+    Indices,
+    Mask,
+    centre_point,
+    components,
+    node_points,
+    sides_of,
+)
 from pitsim.geometry.wall import Wall
 
 # Facets that meet over the metal at more than this angle, in radians, form a crest.
 CREST_ANGLE = {1: 0.35, 2: 0.45}
+# In 3D a lesser kink than this is only a flaw of the facets if it dies out within this share of
+# the pit's radius. Taken for a crest, it would be kept for ever.
+SHARP_ANGLE, SPUR = 0.9, 0.2
 
 
 def curvatures(wall: Wall) -> Floats:
@@ -30,13 +41,13 @@ def creases(wall: Wall) -> Indices:
     return _sides(wall, _turns(wall)[1])
 
 
-def _sides(wall: Wall, chosen: np.ndarray) -> Indices:
+def _sides(wall: Wall, chosen: Mask) -> Indices:
     once = wall.neighbours > np.arange(len(wall.cells))[:, None]
     return wall.cells[:, sides_of(wall.dimension)][chosen & once]
 
 
 @lru_cache(maxsize=2)
-def _turns(wall: Wall) -> tuple[Floats, np.ndarray]:
+def _turns(wall: Wall) -> tuple[Floats, Mask]:
     d, other = wall.dimension, wall.neighbours
     centres, normals = wall.sample(centre_point(d)), wall.normals(centre_point(d))
     step, turn = centres[other, 0] - centres, normals[other, 0] - normals
@@ -51,5 +62,20 @@ def _turns(wall: Wall) -> tuple[Floats, np.ndarray]:
 
     at_sides = wall.normals(node_points(d))[:, sides_of(d)[:, -1]]
     facing = (other[other] == np.arange(len(other))[:, None, None]).argmax(axis=2)
-    kinked = (at_sides * at_sides[other, facing]).sum(axis=2) < np.cos(CREST_ANGLE[d])
-    return np.where(kinked & (curvature < 0), 0.0, curvature), kinked & (other >= 0)
+    cosines = np.where(other < 0, 1, (at_sides * at_sides[other, facing]).sum(axis=2))
+    kinked = cosines < np.cos(CREST_ANGLE[d])
+    bends = np.where(kinked & (curvature < 0), 0.0, curvature)
+    if d == 2 and (slight := kinked & (cosines > np.cos(SHARP_ANGLE))).any():
+        kinked[slight] = ~_are_spurs(wall, kinked, slight)
+    return bends, kinked
+
+
+def _are_spurs(wall: Wall, kinked: Mask, slight: Mask) -> Mask:
+    """Each edge is listed twice, as a side of both its facets."""
+    ends, count = wall.cells[:, sides_of(2)[:, :2]], len(wall.nodes)
+    loose = (np.bincount(ends[kinked].ravel(), minlength=count) == 2) & ~wall.held.any(axis=1)
+    edges = ends[slight]
+    chain = components(edges, count)[edges[:, 0]]
+    lengths = np.linalg.norm(wall.nodes[edges[:, 0]] - wall.nodes[edges[:, 1]], axis=1)
+    short = np.bincount(chain, lengths / 2)[chain] < SPUR * wall.radii[wall.node_pits[edges[:, 0]]]
+    return short & (np.bincount(chain, loose[edges].any(axis=1))[chain] > 0)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from pitsim.geometry.bending import curvatures
-from pitsim.geometry.simplex import Floats, Indices, Mask, node_points, unit
+from pitsim.geometry.simplex import Floats, Indices, Mask, components, node_points, unit
 from pitsim.geometry.wall import Wall
 
 # The far side is sought at these depths into the metal, as shares of the pit's radius.
@@ -62,15 +62,6 @@ def node_normals(wall: Wall) -> Floats:
     total = np.zeros_like(wall.nodes)
     np.add.at(total, wall.cells, wall.normals(node_points(wall.dimension)))
     return unit(total * ~wall.held + 1e-12)
-
-
-def components(links: np.ndarray, count: int) -> np.ndarray:
-    """Numbers the connected groups of `count` things, given rows of linked ones."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    pairs = links[:, :1].repeat(links.shape[1], axis=1).ravel(), links.ravel()
-    return connected_components(coo_array((np.ones(links.size), pairs), (count, count)), False)[1]
 
 
 def _is_convex(wall: Wall) -> bool:

@@ -6,10 +6,10 @@ from itertools import compress
 import numpy as np
 
 from pitsim.geometry.bending import crests
-from pitsim.geometry.bridges import components, find_gaps
+from pitsim.geometry.bridges import find_gaps
 from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.remesh import remesh_wall
-from pitsim.geometry.simplex import Floats
+from pitsim.geometry.simplex import Floats, components
 from pitsim.geometry.sizing import CREST_FLOOR, Resolution, graded, wall_sizes
 from pitsim.geometry.skins import skins
 from pitsim.geometry.solids import HALVINGS, closed, solid_of, united

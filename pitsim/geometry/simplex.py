@@ -150,6 +150,15 @@ def find(wanted: Indices, among: Indices) -> Indices:
     return np.where(among[place] == wanted, place, -1)
 
 
+def components(links: Indices, count: int) -> Indices:
+    """Numbers the connected groups of `count` things, given rows of linked ones."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    pairs = links[:, :1].repeat(links.shape[1], axis=1).ravel(), links.ravel()
+    return connected_components(coo_array((np.ones(links.size), pairs), (count, count)), False)[1]
+
+
 def determinants(matrices: Floats) -> Floats:
     """Written out, which for small matrices is many times faster than LAPACK."""
     a = np.moveaxis(matrices, (-2, -1), (0, 1))

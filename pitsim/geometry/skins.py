@@ -7,8 +7,16 @@ way, and the union of the skins does the crossing.
 import numpy as np
 
 from pitsim.geometry.bending import crests
-from pitsim.geometry.bridges import components
-from pitsim.geometry.simplex import CurvedMesh, Floats, Indices, Mask, node_points, sides_of, unit
+from pitsim.geometry.simplex import (
+    CurvedMesh,
+    Floats,
+    Indices,
+    Mask,
+    components,
+    node_points,
+    sides_of,
+    unit,
+)
 from pitsim.geometry.solids import Solid, solid_of
 from pitsim.geometry.wall import Wall
 

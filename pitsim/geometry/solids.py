@@ -5,8 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from pitsim.geometry.block import Block
-from pitsim.geometry.bridges import components
-from pitsim.geometry.simplex import CurvedMesh, Floats, Indices, MeshingError, area_vectors, elevate
+from pitsim.geometry.simplex import (
+    CurvedMesh,
+    Floats,
+    Indices,
+    MeshingError,
+    area_vectors,
+    components,
+    elevate,
+)
 from pitsim.geometry.wall import Wall
 
 # Points, and straight facets with their normals pointing out.

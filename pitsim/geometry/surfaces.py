@@ -1,56 +1,39 @@
 """New triangles for a wall in 3D: Mmg divides it, and the nodes go back on its curved shape."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from pitsim.geometry.bending import creases
-from pitsim.geometry.bridges import components
+from pitsim.geometry.curves import Curves
 from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.simplex import (
     CurvedMesh,
     Floats,
     Indices,
-    Mask,
     MeshingError,
+    area_vectors,
+    components,
     edges_of,
     elevate,
     find,
     keys,
 )
+from pitsim.geometry.slivers import POOR, triangle_quality, without_slivers
 from pitsim.geometry.wall import Wall
-
-CREST = 4  # the kinds below this are the rim on each axis' plane, from 1
-
-
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """The lines that a new mesh must follow, as rows of nodes with their ends first."""
-
-    pieces: Indices
-    kinds: Indices
-
-    def corners(self, nodes: int) -> Mask:
-        """Where they end, branch or pass from one kind to another."""
-        count = np.zeros((nodes, CREST + 1), dtype=int)
-        np.add.at(count, (self.pieces[:, :2], self.kinds[:, None]), 1)
-        total = count.sum(axis=1)
-        return (total > 0) & ((total != 2) | (count.max(axis=1) != 2))
 
 
 def divide_surface(wall: Wall, sizes: Floats, curved: Wall | None) -> CurvedMesh:
     """If `wall` was cut from straight facets of `curved`, nodes near that go back onto it."""
-    old = _curves(wall, sizes)
+    old = Curves.of(wall)
     points, triangles, new = _run_mmg(wall, sizes, old, straight=curved is not None)
+    for _ in range(2):
+        wanted = nearest_places(wall, points).sample(wall, sizes)
+        points, triangles, new, wanted = without_slivers(points, triangles, new, wanted)
+        relaxed = _relaxed(points, triangles, wanted, new)
+        _project(relaxed, np.arange(len(points)), new, wall, old)
+        points = _where_harmless(points, relaxed, triangles)
+    _project(points, np.arange(len(points)), new, wall, old)
     mesh = elevate(points, triangles)
     found = find(keys(new.pieces), keys(mesh.cells[:, edges_of(2)]).ravel())
-    middles = Curves(mesh.cells[:, 3:].ravel()[found, None], new.kinds)
-    # Vertices go first, so that each mid-edge node starts halfway between its final ends.
-    nodes, vertices = mesh.nodes, np.arange(len(points))
-    for _ in range(2):
-        _relax(mesh, nearest_places(wall, nodes[vertices]).sample(wall, sizes), new)
-        _project(nodes, vertices, new, wall, old)
-    nodes[mesh.cells[:, 3:]] = nodes[mesh.cells[:, edges_of(2)]].mean(axis=2)
+    nodes, middles = mesh.nodes, Curves(mesh.cells[:, 3:].ravel()[found, None], new.kinds)
     _project(nodes, np.arange(len(points), len(nodes)), middles, wall, old)
     if curved is not None:
         _restore(mesh, curved, np.concatenate([new.pieces.ravel(), middles.pieces.ravel()]))
@@ -65,7 +48,7 @@ def uncluttered(wall: Wall, reach: float) -> Wall:
     from scipy.spatial import KDTree
 
     points = wall.nodes[: wall.corners.max() + 1].copy()
-    corners = points[_all_curves(wall, creases(wall)).corners(len(wall.nodes))[: len(points)]]
+    corners = points[Curves.of(wall).corners(len(wall.nodes))[: len(points)]]
     if len(corners) < 2:
         return wall
     cluster = components(KDTree(corners).query_pairs(reach, output_type="ndarray"), len(corners))
@@ -84,36 +67,6 @@ def uncluttered(wall: Wall, reach: float) -> Wall:
     used, triangles = np.unique(triangles[kept], return_inverse=True)
     mesh = elevate(points[used], triangles)
     return Wall(mesh.nodes, mesh.cells, wall.pits[kept], wall.block)
-
-
-def _all_curves(wall: Wall, ridges: Indices) -> Curves:
-    kinds = np.concatenate([wall.rim.axes + 1, np.full(len(ridges), CREST)])
-    return Curves(np.vstack([wall.rim.nodes, ridges]), kinds)
-
-
-def _curves(wall: Wall, sizes: Floats) -> Curves:
-    """The rim, and the crests, less the bits of those that are too small to mesh."""
-    from scipy.spatial import KDTree
-
-    ridges = creases(wall)
-    for _ in range(5):
-        curves = _all_curves(wall, ridges)
-        corners = np.flatnonzero(curves.corners(len(wall.nodes)))
-        if not len(ridges) or len(corners) < 2:
-            break
-        places = wall.nodes[corners]
-        crowded = KDTree(places).query(places, [2])[0][:, 0] < 0.3 * sizes[corners]
-        kept = _are_long(wall, ridges, sizes) & ~np.isin(ridges, corners[crowded]).any(axis=1)
-        if kept.all():
-            break
-        ridges = ridges[kept]
-    return curves
-
-
-def _are_long(wall: Wall, ridges: Indices, sizes: Floats) -> Mask:
-    chain = components(ridges, len(wall.nodes))[ridges[:, 0]]
-    lengths = np.linalg.norm(wall.nodes[ridges[:, 0]] - wall.nodes[ridges[:, 1]], axis=1)
-    return np.bincount(chain, lengths / sizes[ridges[:, 2]])[chain] > 0.5
 
 
 def _run_mmg(
@@ -146,9 +99,9 @@ def _run_mmg(
     return mesh.get_vertices(), mesh.get_triangles().astype(int), new
 
 
-def _relax(mesh: CurvedMesh, sizes: Floats, curves: Curves) -> None:
+def _relaxed(points: Floats, triangles: Indices, sizes: Floats, curves: Curves) -> Floats:
     """Even out Mmg's triangles. A vertex on a curve slides along it, and a corner stays."""
-    nodes, every = mesh.nodes, mesh.cells[:, edges_of(2)].reshape(-1, 2)
+    nodes, every = points.copy(), triangles[:, edges_of(2)].reshape(-1, 2)
     every, along = (np.vstack([pairs, pairs[:, ::-1]]) for pairs in (every, curves.pieces))
     sliding = ~curves.corners(len(nodes))[along[:, 0]]
     own, other = np.vstack([every[~np.isin(every[:, 0], along)], along[sliding]]).T
@@ -156,6 +109,19 @@ def _relax(mesh: CurvedMesh, sizes: Floats, curves: Curves) -> None:
     shares = (stiffness / np.bincount(own, stiffness)[own])[:, None]
     for _ in range(3):
         np.add.at(nodes, own, 0.6 * shares * (nodes[other] - nodes[own]))
+    return nodes
+
+
+def _where_harmless(old: Floats, new: Floats, triangles: Indices) -> Floats:
+    """The new places, but for the corners of triangles that they would spoil."""
+    before, places = old[triangles], new.copy()
+    facing, least = area_vectors(before[:, 1:] - before[:, :1]), triangle_quality(before)
+    for _ in range(4):
+        after = places[triangles]
+        turned = (area_vectors(after[:, 1:] - after[:, :1]) * facing).sum(axis=1) <= 0
+        spoiled = triangles[turned | (triangle_quality(after) < np.minimum(least, POOR))]
+        places[spoiled] = old[spoiled]
+    return places
 
 
 def _project(nodes: Floats, chosen: Indices, new: Curves, wall: Wall, old: Curves) -> None:

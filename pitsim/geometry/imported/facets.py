@@ -6,9 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pitsim.geometry.bridges import components
 from pitsim.geometry.imported.cells import fingerprints
-from pitsim.geometry.simplex import Floats, Indices, Mask, area_vectors, unit
+from pitsim.geometry.simplex import Floats, Indices, Mask, area_vectors, components, unit
 
 
 @dataclass(frozen=True, eq=False)

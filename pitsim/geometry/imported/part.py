@@ -4,11 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from pitsim.geometry.bridges import components
 from pitsim.geometry.imported.cells import centres, fingerprints, padded
 from pitsim.geometry.imported.facets import Facets
 from pitsim.geometry.imported.survey import Survey
-from pitsim.geometry.simplex import Floats, Indices, Mask, unit
+from pitsim.geometry.simplex import Floats, Indices, Mask, components, unit
 from pitsim.scenario.surface import Groups
 
 # Of a plane's extent: files of single precision or few digits are no flatter than this.

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pitsim.geometry.bridges import components
 from pitsim.geometry.imported.cells import fingerprints
 from pitsim.geometry.imported.corners import Corners
 from pitsim.geometry.imported.facets import Facets, summed
@@ -18,6 +17,7 @@ from pitsim.geometry.simplex import (
     Floats,
     Indices,
     Mask,
+    components,
     edges_of,
     elevate,
     find,
