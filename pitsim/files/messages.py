@@ -12,6 +12,7 @@ from pitsim.files.text import nearest, shorten
 
 _MOST_SHOWN = 10
 _SYNTAX_FIXES = (
+    (r"^```", "Delete the lines of backticks that were copied with the text."),
     (r"[“”‘’„]", 'Use straight quotes (") instead of typographic ones.'),
     (r"[\u00a0\u2009\u202f\u200b]", "The line holds a special space; type its spaces again."),
     (r'"[^"]*\\', "Write paths with forward slashes."),

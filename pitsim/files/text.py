@@ -70,7 +70,7 @@ def read_lines(path: Path | str, max_bytes: int) -> Iterator[str]:
         while line := text.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE or "\0" in line:
                 raise _not_text(path)
-            yield line.lstrip("\ufeff")
+            yield line.strip("\ufeff\x1a")
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

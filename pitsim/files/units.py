@@ -15,13 +15,18 @@ from pitsim.files.text import nearest, shorten
 MAX_LENGTH = 100
 
 _VALUE = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*(.*)", re.S)
+# A comma before three digits may part thousands, as in 1,500; any other is a decimal one.
+_DECIMAL_COMMA = re.compile(r"^(?![-+]?[1-9]\d{0,2},\d{3}(?!\d))([-+]?\d+),(?=\d)")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10\^(?=[-+]?\d)")
 _NAME = r"[^\W\d]+"
+_ANGLE = r"(?:rad(?:ian)?|deg(?:ree)?)s?"
 _POWER = r"\^(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}(?:\.\d+|/[1-9])?\))"
 # Only names carry powers, and powers do not nest, so Pint never meets 9^9^9.
 _UNIT = re.compile(rf"(?:1/)?(?>(?:{_NAME}|\))(?:{_POWER})?|[(*/ ])+")
 _SPELLINGS = (
     (r"[μµ]", "u"),
     (r"(?:°|deg(?:rees?)?) ?([CF])\b", r"deg\1"),
+    (r"^°$", "deg"),
     (r"%", "percent"),
     (r"[·⋅×]|(?<=[^\W\d])[.-](?=[^\W\d])", "*"),
     (r" ?(?:\^|\*\*) ?", "^"),
@@ -70,7 +75,7 @@ def split_quantity(value: object, unit: str = "") -> tuple[str, str]:
     """The number and the unit of a value as written; `unit` serves the example in a refusal."""
     example = f"1.5 {_FAMILIAR.get(unit, unit)}".strip()
     text = str(value).strip()
-    match = len(text) <= MAX_LENGTH and _VALUE.fullmatch(_plain(text))
+    match = len(text) <= MAX_LENGTH and _VALUE.fullmatch(_plain_number(text))
     if not match:
         wanted = "a number followed by its unit" if unit else "a number"
         raise ValueError(f'"{shorten(text)}" is not {wanted}. Write it like "{example}"')
@@ -151,6 +156,19 @@ def _plain(text: str) -> str:
     return " ".join(re.sub("[−–]", "-", unicodedata.normalize("NFKC", text)).split())
 
 
+def _plain_number(text: str) -> str:
+    return _POWER_OF_TEN.sub("e", _DECIMAL_COMMA.sub(r"\1.", _plain(text)), count=1)
+
+
+def _in_known_case(match: re.Match[str]) -> str:
+    """Read "Mpa" or "DAYS" as the unit that it must be, but not "mPa" or "MV", which are others."""
+    name, known = match[0], _names()
+    if name in known or len(name) == 1 or (name[0] in "mM" and name[1:] in known - {"M"}):
+        return name
+    spellings = (other for other in known if name.lower() in (other.lower(), f"{other}s"))
+    return max(spellings, key=lambda other: (len(other), other), default=name)
+
+
 def _parse(written: str) -> Any:
     import pint
 
@@ -163,15 +181,24 @@ def _parse(written: str) -> Any:
     )
     if len(written) > MAX_LENGTH or (text and not _UNIT.fullmatch(text)):
         raise malformed
+    text = re.sub(_NAME, _in_known_case, text)
+    # An angle is a plain number, so rad/s would pass for Hz.
+    if re.search(rf"\b{_ANGLE}\b", text) and not re.fullmatch(_ANGLE, text):
+        raise ValueError(f'"{written}" has an angle among other units. Use Hz, or degC')
     try:
         return _registry().parse_units(text)
     except pint.UndefinedUnitError as error:
         name = error.unit_names[0]
-        guess = nearest(name, (known for known in _registry() if "delta" not in known))
+        guess = nearest(name, _names())
         fix = f'Did you mean "{guess}"?' if guess else "Use an SI unit"
         raise ValueError(f'unknown unit "{name}". {fix}') from None
     except Exception:  # Pint's parser reports bad syntax through half a dozen built-in types.
         raise malformed from None
+
+
+@cache
+def _names() -> frozenset[str]:
+    return frozenset(name for name in _registry() if "delta" not in name)
 
 
 @cache

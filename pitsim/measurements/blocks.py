@@ -1,6 +1,5 @@
 """Tables of numbers too large to hold as text, read a block of rows at a time."""
 
-import codecs
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import batched, dropwhile
@@ -9,31 +8,46 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.measurements import tables
+from pitsim.files.text import opened, read_lines
 from pitsim.measurements.layout import Layout
 from pitsim.measurements.rows import Line, Row, split_lines
-from pitsim.measurements.tables import Floats, fit_to_width, make_column, plain_numbers
+from pitsim.measurements.tables import (
+    Floats,
+    fit_to_width,
+    layout_of_lines,
+    make_column,
+    open_sheet,
+    plain_numbers,
+)
+from pitsim.measurements.workbooks import is_workbook
 
 MAX_BYTES = 4_000_000_000
-_LONGEST_LINE = 2_000_000
 _BLOCK_CELLS = 100_000
-_SMALL_BYTES = 16_000_000
 
 
-def open_blocks(path: Path) -> Layout:
-    """Find the layout of a file whose numbers `read_blocks` will give."""
-    return tables.open_table(path, None if tables.read_workbook(path) else _lines(path))[0]
+def open_blocks(path: Path) -> tuple[Layout, list[Row] | None]:
+    """Find a file's layout for `read_blocks`, and its rows too if it is a workbook."""
+    return open_sheet(path) if is_workbook(path) else (layout_of_lines(path, _lines(path)), None)
 
 
-def read_blocks(path: Path, layout: Layout, units: Mapping[int, str]) -> Iterator[Floats]:
+def count_lines(path: Path) -> int:
+    """Count a text file's line ends, far more quickly than its numbers can be read."""
+    with opened(path, MAX_BYTES) as file:
+        chunks = iter(lambda: file.read(2**20), b"")
+        return sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in chunks)
+
+
+def read_blocks(
+    path: Path, layout: Layout, sheet: list[Row] | None, units: Mapping[int, str]
+) -> Iterator[Floats]:
     """Give the columns in `units`, which are lengths in those units, in metres; gaps are NaN."""
     scales = [
         make_column(path, layout, index, ["1"], [0]).numbers("m", assume=unit)[0]
         for index, unit in units.items()
     ]
     size = max(_BLOCK_CELLS // layout.width, 1)
-    if tables.read_workbook(path):
-        for rows in batched(tables.open_table(path)[1], size):
+    if sheet is not None:
+        for rows in batched(sheet, size):
             yield _parse_rows(path, layout, rows, units, scales)
         return
     for lines in batched(dropwhile(lambda line: line[0] < layout.first_line, _lines(path)), size):
@@ -83,30 +97,4 @@ def _parse_rows(
 
 
 def _lines(path: Path) -> Iterator[Line]:
-    try:
-        size = path.stat().st_size
-    except (OSError, ValueError):
-        size = 0  # the reader of text says what is wrong
-    if size > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 10**9} GB. Crop it.")
-    return tables.numbered_lines(path) if size <= _SMALL_BYTES else _stream(path)
-
-
-def _stream(path: Path) -> Iterator[Line]:
-    try:
-        with path.open("rb") as raw:
-            start = raw.read(100_000)
-        with path.open(encoding=_encoding(start), errors="replace") as file:
-            for line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
-                if len(line[1]) == _LONGEST_LINE or "\0" in line[1]:
-                    raise InputError(f"{path}: not a table of text. Export the scan as text.")
-                yield line
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-
-
-def _encoding(start: bytes) -> str:
-    """Tell the encoding from a file's start, where its only letters are."""
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return "cp1252" if "\ufffd" in start.decode(errors="replace")[:-1] else "utf-8-sig"
+    return enumerate(read_lines(path, MAX_BYTES), 1)

@@ -6,26 +6,16 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-GAPS = {
-    "",
-    "nan",
-    "-nan",
-    "+nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "-",
-    "--",
-    "---",
-    "***",
-    "bad",
-}
+from pitsim.files.units import conversion
+
+GAPS = {"", "-", "--", "---", "***", "bad", "null", "none"}
+GAPS |= {"nan", "-nan", "+nan", "na", "n/a", "#n/a"}
 _LONGEST_VALUE = 64  # characters; also keeps the patterns below quick on any text
 _NUMBER = re.compile(
     r"([+-]?(?:\d[\d.,']*(?: \d{3}(?!\d)[\d.,]*)*|[.,]\d+)(?:[eE][+-]?\d+)?) ?(.*)"
 )
+# As accountants write negative numbers.
+_LEDGER = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?")
     for mark, other in ((",", "."), (".", ","), (" '", ".,"))
@@ -49,7 +39,7 @@ def clean(cell: str) -> str:
     """Fold the look-alikes of digits, signs, spaces and the micro sign into their ASCII forms."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
-        cell = cell.translate(str.maketrans("\u2212\u2013\u03bc\u2019", "--u'"))
+        cell = cell.translate(str.maketrans("\u2212\u2013\u03bc\u039c\u2019", "--uU'"))
     return cell.strip()
 
 
@@ -80,12 +70,27 @@ def spell_unit(unit: str) -> str:
     return _WORD.sub(lambda word: _UNITS.get(word[0].casefold(), word[0]), clean(unit))
 
 
+def unit_conversion(written: str, unit: str) -> tuple[float, float]:
+    """The scale and offset from a header's unit to `unit`, in whatever letter case it fits."""
+    try:
+        return conversion(clean(written), unit)
+    except ValueError:
+        return conversion(spell_unit(written), unit)
+
+
 def split_number(cell: str) -> tuple[str, str] | None:
     """Split "5,5 mm" into its digits and its unit; None if the cell is no number."""
-    match = _NUMBER.fullmatch(clean(cell)) if len(cell) <= _LONGEST_VALUE else None
-    if match is None or (match[2] and not is_unit(match[2])):
+    if len(cell) > _LONGEST_VALUE:
         return None
-    return match[1], match[2]
+    cell = clean(cell)
+    if (match := _NUMBER.fullmatch(cell)) and (not match[2] or is_unit(match[2])):
+        return match[1], match[2]
+    return (cell, "") if _LEDGER.fullmatch(cell) else None
+
+
+def may_be_thousands(cell: str) -> bool:
+    """Tell whether the mark in a number like "12.000" could part thousands as well as decimals."""
+    return bool(_EITHER_WAY.fullmatch(cell))
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -113,20 +118,26 @@ class Notation:
     @classmethod
     def of(cls, cells: Iterable[str], delimiter: str | None) -> "Notation":
         """Learn the notation from the cells that can be read in one way only."""
-        decimal, grouping = set(), set()
+        decimal, grouping, unsettled = set(), set(), set()
         for digits, _ in filter(None, map(split_number, cells)):
-            if not _EITHER_WAY.fullmatch(digits):
+            if match := _EITHER_WAY.fullmatch(digits):
+                unsettled.add(match[1])
+            else:
                 group = _grouping(digits)
                 grouping |= set(group)
                 decimal |= set(".,") & set(digits) - set(group)
         if delimiter == "," and decimal == {"."}:
             grouping.add(",")
-        if not decimal:
+        if not decimal and len(unsettled) < 2:  # of 5.000 and 5,550 only one has a decimal mark
             decimal = set(".," if delimiter == ";" else ".") - grouping
         return cls(frozenset(decimal), frozenset(grouping))
 
     def read(self, digits: str) -> float:
         """Give the value of a number's digits, or raise a ValueError that says what is wrong."""
+        if digits.startswith("("):
+            raise ValueError(f"is in brackets; if it is negative, write -{digits[1:-1]}")
+        if digits.endswith("-"):
+            return -self.read(digits[:-1])
         group = _grouping(digits)
         if (match := _EITHER_WAY.fullmatch(digits)) is not None:
             if (match[1] in self.decimal) == (match[1] in self.grouping):
@@ -143,6 +154,12 @@ class Notation:
         if not math.isfinite(value):
             raise ValueError("is too large a number; correct it")
         return value
+
+    def with_point(self, note: str) -> str:
+        """Respell a note like "12,5 um", whose comma may have been taken for a separator."""
+        if re.match(r"[1-9]\d{0,2}[, ]\d{3}(?!\d)", note) and self.decimal != {","}:
+            return note  # as likely thousands, so it is left to be refused
+        return re.sub(r"(?<=\d)[, ](?=\d)", ".", note)
 
 
 def _grouping(digits: str) -> str:

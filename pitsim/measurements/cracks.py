@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.measurements.cells import is_gap, key
+from pitsim.measurements.cells import is_gap, key, may_be_thousands
 from pitsim.measurements.tables import Column, DataTable, Floats, read_table
 
 MAX_SPECIMENS = 2000
@@ -54,7 +54,7 @@ def _long(table: DataTable, label: Column, unit: str | None) -> Iterator[Specime
     rows: dict[str, list[int]] = {}
     names: dict[str, str] = {}
     current = ""
-    for row, name in enumerate(label.texts()):
+    for row, name in enumerate(label.cells):
         # Spreadsheets often name a specimen on its first row only.
         if not is_gap(name):
             current = names.setdefault(" ".join(name.casefold().split()), name)
@@ -123,6 +123,14 @@ class _Readings:
             )
         self.cycle_column, self.length_column = cycles, lengths
         self.cycles = cycles.numbers(gaps=True)
+        marked = [row for row, cell in enumerate(cycles.cells) if "." in cell or "," in cell]
+        if (
+            marked
+            and all(may_be_thousands(cycles.cells[row]) for row in marked)
+            and self.cycles[marked[0]] < 1000
+        ):
+            problem = f"{cycles.cells[marked[0]]!r} may count thousands. Write plain whole cycles."
+            raise cycles.error(marked[0], problem)
         self.length = lengths.numbers("m", assume=unit, gaps=True)
 
     def specimen(self, name: str, rows: np.ndarray) -> Iterator[Specimen]:

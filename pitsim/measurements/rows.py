@@ -1,21 +1,19 @@
-"""Turn a text file or a spreadsheet into numbered rows of cells."""
+"""Turn a text file into numbered rows of cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from pitsim.errors import InputError
+from pitsim.files.text import read_text
 from pitsim.measurements.cells import split_number
 
-MAX_WORKBOOK_BYTES = 200_000_000  # unpacked
-MAX_CELLS, MAX_COLUMNS = 10_000_000, 50_000
-_HEAD_LINES, _HEAD_CHARACTERS, _FEWEST_HEAD_LINES = 1000, 200_000, 12
+MAX_TABLE_BYTES = 100_000_000
+MAX_CELLS, MAX_LINES, MAX_COLUMNS = 10_000_000, 2_000_000, 50_000
+HEAD_LINES, _HEAD_CHARACTERS, _FEWEST_HEAD_LINES = 1000, 200_000, 12
 _COMMENT = re.compile(r" *(?:[#%]+(?: |$)|##|//|```|#[^\W\d][\w ]*[:=])")
 
 type Line = tuple[int, str]
@@ -29,6 +27,14 @@ class Row(NamedTuple):
     comment: bool = False
 
 
+def numbered_lines(path: Path) -> list[Line]:
+    """Give the lines of a text file with their numbers."""
+    text = read_text(path, MAX_TABLE_BYTES)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: a table may have {MAX_LINES:,} lines. Split or thin it.")
+    return list(enumerate(text.split("\n"), 1))
+
+
 def take_head(lines: Iterator[Line]) -> list[Line]:
     """Take enough lines to tell a file's layout, leaving the others in the iterator."""
     head, size, filled = [], 0, 0
@@ -36,7 +42,8 @@ def take_head(lines: Iterator[Line]) -> list[Line]:
         head.append(line)
         size += len(line[1])
         filled += bool(line[1].strip()) and not _COMMENT.match(line[1])
-        if filled >= _HEAD_LINES or (size > _HEAD_CHARACTERS and filled >= _FEWEST_HEAD_LINES):
+        is_long = size > _HEAD_CHARACTERS and filled >= _FEWEST_HEAD_LINES
+        if is_long or filled >= HEAD_LINES or size > 100 * _HEAD_CHARACTERS or line[0] > 10**5:
             break
     return head
 
@@ -51,7 +58,7 @@ def find_delimiter(head: list[Line]) -> str | None:
     for mark in "\t;|, ":
         rows = [_split(text, mark) for text in body]
         if 2 * sum(len(row) > 1 for row in rows) >= max(len(rows), 1):
-            scores[mark] = _share_of_numbers(rows)
+            scores[mark] = _share_of_numbers(rows, spaced=mark != ",")
     spaces = scores.pop(" ", 0.0)
     if not scores:
         lone_values = all(re.fullmatch(r"\s*\S+ [^\W\d]\S*\s*", text) for text in body)
@@ -69,7 +76,7 @@ def split_lines(path: Path, lines: Iterable[Line], delimiter: str | None) -> Ite
     """Split lines into cells, joining those that a quoted cell spans. Blank lines are dropped."""
     lines = iter(lines)
     for number, text in lines:
-        if not text.strip(" \r\n\x1a" if delimiter == "\t" else None):
+        if not text.strip(" \r\n" if delimiter == "\t" else None):
             continue
         if len(text) > MAX_COLUMNS and _is_too_wide(text, delimiter):
             raise InputError(f"{path}, line {number}: has over {MAX_COLUMNS:,} columns. Crop it.")
@@ -80,60 +87,6 @@ def split_lines(path: Path, lines: Iterable[Line], delimiter: str | None) -> Ite
             yield Row(number, _split_quoted(path, number, following, delimiter))
         else:
             yield Row(number, _split(text, delimiter))
-
-
-def workbook_rows(path: Path, data: bytes) -> list[Row]:
-    """Read the one sheet of an .xlsx file that holds a table."""
-    try:
-        sheets = _read_sheets(path, data)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook raises nearly anything inside openpyxl
-        raise InputError(
-            f"{path}: cannot be read as a spreadsheet ({error}). Save it again as .xlsx or CSV."
-        ) from error
-    tables = {
-        name: rows
-        for name, rows in sheets.items()
-        if sum(any(map(split_number, row.cells)) for row in rows[:_HEAD_LINES]) > 1
-    }
-    if len(tables) > 1:
-        raise InputError(
-            f"{path}: the sheets {', '.join(map(repr, tables))} all hold numbers. "
-            "Save the one to use as a file of its own."
-        )
-    return max((tables or sheets).values(), key=len, default=[])
-
-
-def _read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
-    import openpyxl
-
-    too_large = InputError(
-        f"{path}: a spreadsheet may hold {MAX_CELLS:,} cells and unpack to "
-        f"{MAX_WORKBOOK_BYTES // 10**6} MB. Save the table alone, as CSV."
-    )
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-            raise too_large
-    sheets: dict[str, list[Row]] = {}
-    count = 0
-    with warnings.catch_warnings(action="ignore"):  # about styles, which are not used
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-            sheet.reset_dimensions()  # some programs state a wrong extent
-            rows = sheets[sheet.title] = []
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                if (count := count + len(values) + 1) > MAX_CELLS:
-                    raise too_large
-                if any(value is not None for value in values):
-                    rows.append(Row(number, [_as_text(value) for value in values]))
-    return sheets
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "" if value is None else str(value).strip()
 
 
 def _is_too_wide(text: str, delimiter: str | None) -> bool:
@@ -169,10 +122,11 @@ def _split_quoted(path: Path, number: int, texts: Iterator[str], mark: str | Non
     return [cell.strip() for cell in cells]
 
 
-def _share_of_numbers(rows: list[list[str]]) -> float:
+def _share_of_numbers(rows: list[list[str]], spaced: bool) -> float:
+    """`spaced` admits "5 200", which between commas may be the halves of "1,5 200,3"."""
     cells = [cell for row in rows for cell in row if cell and cell.casefold() != "nan"]
-    numbers = [number for number in map(split_number, cells) if number and " " not in number[0]]
-    return len(numbers) / max(len(cells), 1)
+    numbers = [cell for cell in cells if split_number(cell)]
+    return sum(spaced or not re.search(r"\d \d", cell) for cell in numbers) / max(len(cells), 1)
 
 
 def _commas_end_cells(body: list[str]) -> bool:

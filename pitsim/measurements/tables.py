@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pitsim.errors import InputError
-from pitsim.files.text import read_text
-from pitsim.files.units import conversion
 from pitsim.measurements.cells import (
     GAPS,
     Notation,
@@ -19,19 +17,21 @@ from pitsim.measurements.cells import (
     spell_unit,
     split_header,
     split_number,
+    unit_conversion,
 )
 from pitsim.measurements.layout import Layout, find_layout
 from pitsim.measurements.rows import (
+    HEAD_LINES,
     MAX_CELLS,
     Line,
     Row,
     find_delimiter,
+    numbered_lines,
     split_lines,
     take_head,
-    workbook_rows,
 )
+from pitsim.measurements.workbooks import is_workbook, workbook_rows
 
-MAX_TABLE_BYTES = 100_000_000
 _TOTALS = {"total", "totals", "grandtotal", "sum"}
 
 type Floats = NDArray[np.float64]
@@ -125,7 +125,7 @@ class Column:
                 f'State it in the header, like "{self.name} ({unit})".'
             )
         try:
-            scale, offset = conversion(spell_unit(source), unit)
+            scale, offset = unit_conversion(source, unit)
         except ValueError as error:
             raise InputError(f"{self.path}, the unit of {self.header!r}: {error}") from None
         with np.errstate(over="ignore"):
@@ -144,6 +144,7 @@ class DataTable:
     lines: Sequence[int]  # the line, or spreadsheet row, of each row of data
     has_header: bool
     preamble: Sequence[str]  # titles and comments above the header
+    notation: Notation
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -174,37 +175,51 @@ class DataTable:
         return f"Its columns are {headers}{', ...' * (len(self.columns) > 20)}."
 
 
-def read_table(path: str | Path) -> DataTable:
-    """Read a delimited text file or an .xlsx workbook."""
+def read_table(path: str | Path, lines: Sequence[Line] | None = None) -> DataTable:
+    """Read a delimited text file, or only these lines of one, or an .xlsx workbook."""
     path = Path(path)
-    return collect(path, *open_table(path))
+    if lines is None and is_workbook(path):
+        layout, sheet = open_sheet(path)
+        _check_size(path, len(sheet) * layout.width)
+        return _collect(path, layout, sheet)
+    lines = numbered_lines(path) if lines is None else lines
+    layout = layout_of_lines(path, iter(lines))
+    body = [line for line in lines if line[0] >= layout.first_line]
+    _check_size(path, sum(bool(text.strip(" \t,;|")) for _, text in body) * layout.width)
+    rows = split_lines(path, body, layout.delimiter)
+    return _collect(path, layout, (row for row in rows if not row.comment))
 
 
-def open_table(path: Path, lines: Iterable[Line] | None = None) -> tuple[Layout, Iterator[Row]]:
-    """Find a table's layout and give its rows of data one by one, from a file or some lines."""
-    if lines is None and (workbook := read_workbook(path)) is not None:
-        sheet = workbook_rows(path, workbook)
-        layout, rows = find_layout(sheet[:1000], ","), iter(sheet)
-    else:
-        remaining = iter(numbered_lines(path) if lines is None else lines)
-        head = take_head(remaining)
-        delimiter = find_delimiter(head)
-        layout = find_layout(list(split_lines(path, head, delimiter)), delimiter)
-        rows = split_lines(path, chain(head, remaining), delimiter)
-    if layout is None:
+def open_sheet(path: Path) -> tuple[Layout, list[Row]]:
+    """Give a workbook's layout and its rows of data."""
+    sheet = workbook_rows(path)
+    layout = _layout(path, sheet[:HEAD_LINES], ",")
+    return layout, [row for row in sheet if row.line >= layout.first_line]
+
+
+def layout_of_lines(path: Path, lines: Iterator[Line]) -> Layout:
+    """Find a text file's layout, from as few of its lines as will do."""
+    head = take_head(lines)
+    delimiter = find_delimiter(head)
+    # A quoted cell may span the end of the head.
+    rows = split_lines(path, chain(head, lines), delimiter)
+    return _layout(path, list(takewhile(lambda row: row.line <= head[-1][0], rows)), delimiter)
+
+
+def _layout(path: Path, head: list[Row], delimiter: str | None) -> Layout:
+    if (layout := find_layout(head, delimiter)) is None:
         raise InputError(f"{path}: holds no rows of data. Check that it was saved in full.")
-    first = layout.first_line
-    return layout, (row for row in rows if row.line >= first and not row.comment)
+    return layout
 
 
-def collect(path: Path, layout: Layout, rows: Iterable[Row]) -> DataTable:
+def _check_size(path: Path, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{path}: a table may hold {MAX_CELLS:,} cells. Split or thin it.")
+
+
+def _collect(path: Path, layout: Layout, rows: Iterable[Row]) -> DataTable:
     """Gather rows into columns, dropping empty rows, empty unnamed columns and a row of totals."""
-    kept = []
-    for row in rows:
-        if any(row.cells):
-            kept.append(row)
-        if len(kept) * layout.width > MAX_CELLS:
-            raise InputError(f"{path}: a table may hold {MAX_CELLS:,} cells. Split or thin it.")
+    kept = [row for row in rows if any(row.cells)]
     if len(kept) > 1 and key(next(filter(None, kept[-1].cells))) in _TOTALS:
         kept.pop()
     lines = [row.line for row in kept]
@@ -212,7 +227,7 @@ def collect(path: Path, layout: Layout, rows: Iterable[Row]) -> DataTable:
     columns = (make_column(path, layout, index, each, lines) for index, each in enumerate(cells))
     named = [bool(header) for header in layout.headers] or [False] * layout.width
     used = tuple(c for c, has_name in zip(columns, named, strict=False) if has_name or any(c.cells))
-    return DataTable(path, used, lines, bool(layout.headers), layout.preamble)
+    return DataTable(path, used, lines, bool(layout.headers), layout.preamble, layout.notation)
 
 
 def make_column(
@@ -248,24 +263,3 @@ def plain_numbers(cells: Sequence[str], notation: Notation) -> Floats | None:
     except ValueError:
         return None
     return None if np.isinf(values).any() else values
-
-
-def numbered_lines(path: Path) -> Iterator[Line]:
-    """Give the lines of a text file with their numbers."""
-    return enumerate(read_text(path, max_bytes=MAX_TABLE_BYTES).split("\n"), 1)
-
-
-def read_workbook(path: Path) -> bytes | None:
-    """Give a file's bytes if it is a workbook, whatever its name."""
-    try:
-        if not path.is_file():
-            return None  # the reader of text says what is wrong
-        with path.open("rb") as file:
-            start = file.read(4)
-            if start == b"\xd0\xcf\x11\xe0":
-                raise InputError(
-                    f"{path}: is an old or locked Excel file. Save it as .xlsx or CSV."
-                )
-            return start + file.read(MAX_TABLE_BYTES) if start == b"PK\x03\x04" else None
-    except OSError:
-        return None

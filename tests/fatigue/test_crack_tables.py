@@ -48,6 +48,7 @@ def test_a_unit_may_be_given_for_a_file_that_states_none(tmp_path):
         ("cycles,a (mm)\n0,0\n10,2", "line 2.*no crack"),
         ("cycles,length\n0,1\n10,2", "no unit"),
         ("cycles (x1000),a (mm)\n0,1\n10,2", "plain count"),
+        ("cycles;a (um)\n0;5550\n5.000;6150\n10.000;6750", "line 3.*may count thousands"),
         ("kcycles,a (mm)\n0,1\n10,2", "plain count"),
         ("cycles,crack length 2a (mm)\n0,1\n10,2", "tip to tip"),
         ("cycles,a (mm),load (kN)\n0,1,5\n10,2,5", "wrong kind of unit"),

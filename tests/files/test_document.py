@@ -43,11 +43,27 @@ def load(tmp_path, content, overrides=None):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends_do_not_matter(tmp_path, encoding, newline):
     block = load(tmp_path, TEXT.replace("\n", newline).encode(encoding))
     assert block.pits[0].radius == 5e-6
     assert block.scan_file == tmp_path / "données" / "a.csv"
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"), [("Коррозия", "cp1251"), ("Stal mała", "cp1250"), ("孔食", "cp932")]
+)
+def test_another_code_page_is_named_as_the_cause(tmp_path, title, encoding):
+    (tmp_path / "a.toml").write_bytes(f"\ntitle = '{title}'".encode(encoding))
+    with pytest.warns(UnicodeWarning, match="Windows-1252.*line 2.*save the file as UTF-8"):
+        read_document(tmp_path / "a.toml")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_signs_of_units_raise_no_doubt(tmp_path):
+    (tmp_path / "a.toml").write_bytes("a = '5 µm, 25 °C, 2 cm², 1 m³'".encode("cp1252"))
+    assert read_document(tmp_path / "a.toml") == {"a": "5 µm, 25 °C, 2 cm², 1 m³"}
 
 
 def test_letter_case_does_not_matter(tmp_path):

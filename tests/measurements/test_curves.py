@@ -266,6 +266,7 @@ EDITS = st.lists(
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(derandomize=True, deadline=None, max_examples=80)
 @given(st.sampled_from(list(SAVED)), EDITS)
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_fuzzed_curves_are_fitted_or_refused(tmp_path_factory, form, edits):
     content, options = SAVED[form]
     for place, length, insert in edits:

@@ -1,5 +1,6 @@
 import contextlib
 import importlib.util
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,9 @@ SAVED = {
     "grid with a mark": (text(HEIGHTS, gap="-9999"), GRID | {"missing_value": -9999}),
     "grid with a huge mark": (text(HEIGHTS, gap="3.4e38"), GRID),
     "grid with numbered columns": (text([range(8), *HEIGHTS]), GRID),
+    "grid with columns numbered from 1": (text([range(1, 9), *HEIGHTS]), GRID),
+    "grid with numbered rows": (text(np.column_stack([range(1, 7), HEIGHTS])), GRID),
+    "grid with a minus behind": (re.sub(r"-([\d.]+)", r"\1-", text(HEIGHTS)), GRID),
     "grid with axes": (LABELLED, UM),
     "grid with axes and a corner": ("y\\x" + LABELLED, UM),
     "gwyddion": (GWYDDION + text(HEIGHTS, "\t"), {}),
@@ -46,6 +50,11 @@ SAVED = {
     "points named": ("Z [µm];Y [mm];X [mm]\n" + text(POINTS[:, ::-1] / (1, 1e3, 1e3), ";"), {}),
     "points under units": ("um,um,um\n" + text(POINTS), {}),
     "points in two units": (text(POINTS / (1e3, 1e3, 1)), UM | {"lateral_unit": "mm"}),
+    "points with a unit for z": ("Z unit: nm\n" + text(POINTS * (1, 1, 1e3)), UM),
+    "points with two units above": (
+        "# Lateral units: mm\n# Value units: um\n" + text(POINTS / (1e3, 1e3, 1), "\t"),
+        {},
+    ),
     "depths": ("x,y,depth,note\n" + text(POINTS * (1, 1, -1)).replace("\n", ",ok\n"), UM),
 }
 
@@ -65,7 +74,6 @@ def assert_is_the_map(scan):
 @pytest.mark.parametrize("streamed", [False, True])
 def test_saved_forms_give_the_same_map(tmp_path, monkeypatch, form, encoding, streamed):
     if streamed:
-        monkeypatch.setattr(blocks, "_SMALL_BYTES", 0)
         monkeypatch.setattr(blocks, "_BLOCK_CELLS", 20)
     assert_is_the_map(read(tmp_path, SAVED[form][0], encoding, **SAVED[form][1]))
 
@@ -107,6 +115,11 @@ def test_uneven_points_are_interpolated(tmp_path, dimensions):
     [
         (text(HEIGHTS), {}, "states no unit"),
         (text(HEIGHTS), UM, "not their spacing"),
+        ("# Z unit: nm\n" + text(POINTS), {}, "lateral_unit"),
+        ("# Pitch: 1,000 nm\n" + text(HEIGHTS, "\t"), UM, "ambiguous"),
+        ("#REF!" + text(HEIGHTS)[5:], GRID, "corner is not a number"),
+        (text(HEIGHTS).replace("-3.13", "#REF!", 1), GRID, "line 1.*not a number"),
+        (re.sub(r"-([\d.]+)", r"(\1)", text(HEIGHTS)), GRID, "line 1.*brackets.*write -2.87"),
         (text(HEIGHTS), GRID | {"unit": "s"}, "wrong kind of unit"),
         (text(HEIGHTS, gap="-9999"), GRID, "missing_value = -9999"),
         (text(HEIGHTS, gap="oops"), GRID, "line 3, 'column 4'"),
@@ -158,6 +171,7 @@ EDITS = st.lists(
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(derandomize=True, deadline=5000, max_examples=250)
 @given(st.sampled_from(list(SAVED.values())), EDITS)
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_fuzzed_scans_are_analysed_or_refused(tmp_path_factory, sample, edits):
     content, options = sample
     for place, length, insert in edits:

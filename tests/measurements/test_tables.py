@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pitsim.errors import InputError
-from pitsim.measurements import rows
+from pitsim.measurements import workbooks
 from pitsim.measurements.cells import split_header
 from pitsim.measurements.tables import read_table
 
@@ -22,6 +22,7 @@ SAVED = {
     "thousands points": GERMAN.replace("5000,", "5.000,").replace("1250000", "1.250.000"),
     "thousands commas": CLEAN.replace(",5000,", ',"5,000",').replace("1234.5", '"1,234.5"'),
     "thousands spaces": GERMAN.replace("1234", "1\u00a0234"),
+    "thousands plain spaces": GERMAN.replace("1234", "1 234").replace("5000;6", "5 000;6"),
     "capitals": CLEAN.upper(),
     "spaces": CLEAN.replace(",", " , "),
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
@@ -92,7 +93,7 @@ def test_workbook_past_the_limits_or_damaged(tmp_path, monkeypatch):
         archive.writestr("note.txt", "hello")
     with pytest.raises(InputError, match="cannot be read as a spreadsheet"):
         read_table(tmp_path / "b.xlsx")
-    monkeypatch.setattr(rows, "MAX_WORKBOOK_BYTES", 100)
+    monkeypatch.setattr(workbooks, "MAX_WORKBOOK_BYTES", 100)
     with pytest.raises(InputError, match="unpack to"):
         read_table(save_workbook(tmp_path / "a.xlsx", data=SHEET))
 
@@ -112,6 +113,8 @@ def test_workbook_past_the_limits_or_damaged(tmp_path, monkeypatch):
         ("a,b\n1,\n2,n/a\n3,4\n", ["a", "b"], [[1, 2, 3], [np.nan, np.nan, 4]]),
         ("a,1,2\n9,0,0\n10,5,6\n", ["a", "1", "2"], [[9, 10], [0, 5], [0, 6]]),
         ("a\tb\n\u22121\t1e3\n", ["a", "b"], [[-1], [1000]]),
+        ("a;b\n1 200;1 846,75\n1 600;2 459,5\n", ["a", "b"], [[1200, 1600], [1846.75, 2459.5]]),
+        ("a,b\n0.5-,2-\n1,2\n", ["a", "b"], [[-0.5, 1], [-2, 2]]),
         ("stress\n50 MPa\n60 MPa\n", ["stress"], [[50, 60]]),
     ],
 )
@@ -119,6 +122,16 @@ def test_layouts(tmp_path, text, headers, values):
     table = table_of(tmp_path, text)
     assert [column.header for column in table.columns] == headers
     np.testing.assert_array_equal([column.numbers(gaps=True) for column in table.columns], values)
+
+
+def test_a_headers_unit_is_read_in_the_letter_case_that_fits(tmp_path):
+    table = table_of(tmp_path, "A (ΜM),b (Nm),c (mM),D (S)\n1,1,1,1\n")
+    units = zip(table.columns, ["m", "N*m", "mol/m^3", "s"], strict=True)
+    assert [column.numbers(unit)[0] for column, unit in units] == [1e-6, 1, 1, 1]
+
+
+def test_a_cell_of_two_lines_may_lie_anywhere(tmp_path):
+    assert len(table_of(tmp_path, "a,note\n" + '1,"two\nlines"\n' * 600)) == 600
 
 
 def test_case_list_keeps_text_and_respells_numbers(tmp_path):
@@ -141,6 +154,8 @@ def test_case_list_keeps_text_and_respells_numbers(tmp_path):
         ("a,b (m)\n1,2\n3,1_0\n5,6\n", "line 3.*not a number"),
         ("a,b (m)\n1,2\n3,4,5\n5,6\n6,7\n", "line 3: has 3 cells"),
         ("a\tb (m)\n1\t1,234\n", "may mean 1234 or 1.234"),
+        ("a;b (m)\n5,550;12.000\n", "may mean 12000 or 12"),
+        ("a,b (m)\n(0.7),(0.5)\n(0.6),(0.2)\n1,2\n", "line 2.*in brackets.*write -0.5"),
         ("a;b (m)\n0,5;12.000\n", "may mean 12000 or 12"),
         ('a,b (m)\n1,2\n"3,4\n5,6\n', "line 3.*never closed"),
         ("a,b\n1,2\n", "has no unit"),
@@ -182,13 +197,27 @@ def test_any_numbers_come_back(tmp_path_factory, values, marks):
     assert list(zip(*(column.numbers() for column in table.columns), strict=True)) == values
 
 
-PIECES = [*',;\t \n\n"#.-e()/%|', "1", "23", "456", "1e999", "a", "mm", "nan", "sep=", "²", "Total"]
+PIECES = [
+    *',;\t \n\n"#.-e()/%|',
+    "1",
+    "23",
+    "456",
+    "1e999",
+    "a",
+    "mm",
+    "nan",
+    "sep=",
+    "(5)",
+    "²",
+    "Total",
+]
 
 
 @settings(derandomize=True, deadline=2000, max_examples=400)
 @given(
     st.binary(max_size=60) | st.lists(st.sampled_from(PIECES)).map(lambda p: "".join(p).encode())
 )
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_fuzzed_files_are_read_or_refused(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
     path.write_bytes(content)

@@ -6,8 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.units import conversion
-from pitsim.measurements.cells import clean, is_unit, key, spell_unit, split_header, split_number
+from pitsim.measurements.cells import (
+    clean,
+    is_unit,
+    key,
+    split_header,
+    split_number,
+    unit_conversion,
+)
 from pitsim.measurements.tables import Column, DataTable, Floats
 from pitsim.scenario.curve import MeasuredCurve
 
@@ -88,7 +94,7 @@ def _texts_of(table: DataTable, header: str) -> list[str | None]:
 
 def _is_in(unit: str | None, target: str) -> bool:
     try:
-        return bool(unit and conversion(spell_unit(unit), target))
+        return bool(unit and unit_conversion(unit, target))
     except ValueError:
         return False
 
@@ -185,7 +191,7 @@ def _amperes(column: Column, assume: str | None) -> tuple[Floats, bool]:
         return column.numbers(target, assume=unit, gaps=True), target != "A"
     base = np.e if logarithm[1].lower() == "ln" else 10.0
     size = base ** column.numbers(gaps=True).clip(-50, 50)
-    return conversion(spell_unit(unit), target)[0] * size, target != "A"
+    return unit_conversion(unit, target)[0] * size, target != "A"
 
 
 def _no_unit(column: Column, role: str, example: str) -> InputError:

@@ -1,6 +1,7 @@
 """Potentiostats' files, each reduced to a table and the electrode area that it states."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
@@ -10,8 +11,9 @@ from pitsim.errors import InputError
 from pitsim.files.text import shorten
 from pitsim.files.units import to_si
 from pitsim.measurements.cells import clean
-from pitsim.measurements.rows import Line
-from pitsim.measurements.tables import DataTable, collect, numbered_lines, open_table, read_workbook
+from pitsim.measurements.rows import Line, numbered_lines
+from pitsim.measurements.tables import DataTable, read_table
+from pitsim.measurements.workbooks import is_workbook
 
 _AREA = re.compile(
     r"(?:(?:electrode|sample|surface|exposed|working) )*area ?(?:\((.{1,9})\))?[ :=]+(\S.{0,30})",
@@ -35,18 +37,14 @@ def read_export(path: Path) -> Export:
     """Read a Gamry file, a BioLogic text export or any table, told apart by their content."""
     if path.suffix.lower() == ".mpr":
         raise InputError(f"{path}: is BioLogic's binary format. Export it as text (.mpt).")
-    lines = None if read_workbook(path) else list(numbered_lines(path))
+    lines = None if is_workbook(path) else numbered_lines(path)
     opening = "\n".join(text.strip() for _, text in (lines or [])[:5]).upper()
     if lines and re.search(r"^(EXPLAIN$|TAG\t)", opening, re.MULTILINE):
         return _read_gamry(path, lines)
     if lines and "-LAB ASCII FILE" in opening:
         return _read_biologic(path, lines)
-    table = _table(path, lines)
-    return Export(table, _stated_area(list(table.preamble)))
-
-
-def _table(path: Path, lines: list[Line] | None) -> DataTable:
-    return collect(path, *open_table(path, lines))
+    table = read_table(path, lines)
+    return Export(table, _stated_area(table.preamble, table))
 
 
 def _read_gamry(path: Path, lines: list[Line]) -> Export:
@@ -68,8 +66,9 @@ def _read_gamry(path: Path, lines: list[Line]) -> Export:
             f"{path}: is not a polarization scan. It is a Gamry {experiment} file with the tables "
             f"{', '.join(tables[:9]) or '(none)'}, and no rows in a CURVE. Give a scan's file."
         )
-    area = _area("".join(entries["AREA"][1][1:2]) + " cm^2") if "AREA" in entries else None
-    return Export(_table(path, _whole(rows)), area, area == _GAMRY_PRESET, experiment)
+    table = read_table(path, _whole(rows))
+    area = _area("".join(entries["AREA"][1][1:2]) + " cm^2", table) if "AREA" in entries else None
+    return Export(table, area, area == _GAMRY_PRESET, experiment)
 
 
 def _read_biologic(path: Path, lines: list[Line]) -> Export:
@@ -78,11 +77,10 @@ def _read_biologic(path: Path, lines: list[Line]) -> Export:
     if start is None:
         raise InputError(f"{path}: is an EC-Lab export without a table. Export the scan again.")
     settings = [text.strip() for _, text in lines[2:start] if text.strip()]
-    area = _stated_area(settings)
-    rows = [line for line in lines[start:] if line[1].strip()]
+    table = read_table(path, _whole([line for line in lines[start:] if line[1].strip()]))
+    area = _stated_area(settings, table)
     experiment = shorten(settings[0]) if settings else None
-    area = None if area == _BIOLOGIC_PRESET else area
-    return Export(_table(path, _whole(rows)), area, experiment=experiment)
+    return Export(table, None if area == _BIOLOGIC_PRESET else area, experiment=experiment)
 
 
 def _whole(rows: list[Line]) -> list[Line]:
@@ -91,14 +89,14 @@ def _whole(rows: list[Line]) -> list[Line]:
     return rows[:-1] if is_cut else rows
 
 
-def _stated_area(notes: list[str]) -> float | None:
+def _stated_area(notes: Iterable[str], table: DataTable) -> float | None:
     for match in filter(None, (_AREA.fullmatch(clean(note)) for note in notes)):
-        return _area(f"{match[2]} {match[1] or ''}")
+        return _area(f"{match[2]} {match[1] or ''}", table)
     return None
 
 
-def _area(text: str) -> float | None:
+def _area(text: str, table: DataTable) -> float | None:
     with suppress(ValueError):
-        area = to_si(re.sub(r"(?<=\d)[, ](?=\d)", ".", text), "m^2")
+        area = to_si(table.notation.with_point(text), "m^2")
         return area if 1e-18 <= area <= 1e3 else None
     return None

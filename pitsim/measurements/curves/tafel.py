@@ -36,6 +36,7 @@ class TafelFit:
     window: tuple[float, float]
     misfit: float  # root mean square, relative to the current
     errors: dict[str, float]  # relative standard errors of the current and the slopes
+    converged: bool = True
     warnings: tuple[str, ...] = ()
 
     def anodic(self, potential: ArrayLike) -> Floats:
@@ -65,7 +66,7 @@ def fit_tafel(curve: Curve) -> TafelFit:
         trials = _line_fits(curve, potential, logs)
     tried = []
     for fit, noise in trials:
-        if fit.misfit <= np.hypot(1.3 * noise, _MODEL_ERROR):
+        if fit.converged and fit.misfit <= np.hypot(1.3 * noise, _MODEL_ERROR):
             break
         tried.append((fit, noise))
     else:
@@ -133,6 +134,7 @@ def _fit_window(
         model(best.x),
         misfit=float(np.sqrt(variance)),
         errors=dict(zip(names, errors[1:4].tolist(), strict=True)),
+        converged=bool(best.success),
     )
     return fit, _noise(best.fun)
 
@@ -162,6 +164,8 @@ def _noise(residuals: Floats) -> float:
 
 
 def _doubts(fit: TafelFit, noise: float) -> Iterator[str]:
+    if not fit.converged:
+        yield "the Tafel fit did not converge. Choose another range, or use the measured curve."
     if fit.cathodic_slope is None:
         yield "without a cathodic branch, the corrosion current cannot be fitted."
     if fit.misfit > np.hypot(1.3 * noise, 2.5 * _MODEL_ERROR):

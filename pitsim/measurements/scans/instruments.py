@@ -7,8 +7,7 @@ import numpy as np
 
 from pitsim.errors import InputError
 from pitsim.files.text import read_bytes
-from pitsim.files.units import conversion
-from pitsim.measurements.cells import spell_unit
+from pitsim.measurements.cells import unit_conversion
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
 
@@ -50,7 +49,7 @@ def _read_channel(channel: Any, source: str, unit: str | None, pitch: float | No
     unit = channel.unit or unit
     if unit is None or (channel.physical_sizes is None and pitch is None):
         raise InputError(f"{source}: does not state its size. Give the unit and the pitch.")
-    scale = conversion(spell_unit(unit), "m")[0]
+    scale = unit_conversion(unit, "m")[0]
     if channel.physical_sizes is None and pitch is not None:
         scan = channel.topography(physical_sizes=[n * pitch / scale for n in channel.nb_grid_pts])
     else:

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.units import conversion, to_si
-from pitsim.measurements.blocks import open_blocks, read_blocks
-from pitsim.measurements.cells import is_unit, key, spell_unit, split_header, split_number
+from pitsim.files.units import to_si
+from pitsim.measurements.blocks import count_lines, open_blocks, read_blocks
+from pitsim.measurements.cells import is_unit, key, split_header, split_number, unit_conversion
 from pitsim.measurements.layout import Layout
+from pitsim.measurements.rows import Row
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
 from pitsim.measurements.scans.instruments import is_instrument_file, read_instrument_file
@@ -33,32 +34,33 @@ class _Source:
 
     path: Path
     layout: Layout
+    sheet: list[Row] | None
     unit: str | None
     lateral_unit: str | None
     pitch: float | None
     missing_value: float | None
 
-    def unit_of(self, index: int, stated: str | None) -> str:
+    def unit_of(self, index: int, stated: str | None, option: str = "unit") -> str:
         unit = make_column(self.path, self.layout, index, [], []).unit or stated
         if unit is None:
             raise InputError(
-                f'{self.path}: states no unit for its lengths. Give one, like unit = "um".'
+                f'{self.path}: states no unit for its lengths. Give one, like {option} = "um".'
             )
         return unit
 
     def scale(self, unit: str) -> float:
         try:
-            return conversion(spell_unit(unit), "m")[0]
+            return unit_conversion(unit, "m")[0]
         except ValueError as error:
             raise InputError(f"{self.path}: {error}.") from None
 
     def blocks(self, units: dict[int, str]) -> Iterator[Floats]:
-        rows = 0
-        for block in read_blocks(self.path, self.layout, units):
-            rows += len(block)
-            if rows * (len(units) if len(units) > 3 else 1) > MAX_PIXELS:
-                raise InputError(f"{self.path}: a map may have {MAX_PIXELS:,} pixels. Crop it.")
-            heights = block if len(units) > 3 else block[:, -1]
+        is_grid = len(units) > 3
+        rows = count_lines(self.path) - self.layout.first_line if self.sheet is None else 0
+        if (rows + 1) * (len(units) if is_grid else 1) > MAX_PIXELS:
+            raise InputError(f"{self.path}: a map may have {MAX_PIXELS:,} pixels. Crop it.")
+        for block in read_blocks(self.path, self.layout, self.sheet, units):
+            heights = block if is_grid else block[:, -1]
             heights[abs(heights) > _NO_READING] = np.nan
             if self.missing_value is not None:
                 mark = self.missing_value * self.scale(list(units.values())[-1])
@@ -83,9 +85,11 @@ def read_height_map(
     path = Path(path)
     if is_instrument_file(path):
         return read_instrument_file(path, unit, pitch)
-    layout = open_blocks(path)
-    unit = _stated(layout.preamble, "(?:value|z|height)? ?units?") or unit
-    source = _Source(path, layout, unit, lateral_unit or unit, pitch, missing_value)
+    layout, sheet = open_blocks(path)
+    unit = _stated(layout.preamble, "units?") or unit
+    lateral_unit = _stated(layout.preamble, "(?:lateral|xy?) ?units?") or lateral_unit or unit
+    unit = _stated(layout.preamble, "(?:value|z|height) ?units?") or unit
+    source = _Source(path, layout, sheet, unit, lateral_unit, pitch, missing_value)
     columns = _point_columns(source)
     if columns is None:
         scan, height_unit = _read_grid(source)
@@ -106,8 +110,8 @@ def _stated_length(source: _Source, name: str) -> float | None:
     text = _stated(source.layout.preamble, name)
     if text is None:
         return None
-    try:  # a comma here is a decimal one, though it may have been taken for a separator
-        return to_si(re.sub(r"(?<=\d)[, ](?=\d)", ".", text), "m")
+    try:
+        return to_si(source.layout.notation.with_point(text), "m")
     except ValueError as error:
         raise InputError(f"{source.path}: the size above the grid: {error}.") from None
 
@@ -142,11 +146,9 @@ def _read_points(source: _Source, columns: dict[str, int]) -> tuple[HeightMap, s
     height = columns.get("z", columns.get("depth", 0))
     in_header = [name.strip("()[]") for name in source.layout.headers]
     bare = {i: name for i, name in enumerate(in_header) if is_unit(name) and name.lower() != "h"}
-    units = {
-        columns[axis]: source.unit_of(columns[axis], bare.get(columns[axis], source.lateral_unit))
-        for axis in "xy"
-        if axis in columns
-    }
+    lateral = [columns[axis] for axis in "xy" if axis in columns]
+    option = "lateral_unit" if source.unit else "unit"
+    units = {i: source.unit_of(i, bare.get(i, source.lateral_unit), option) for i in lateral}
     units[height] = source.unit_of(height, bare.get(height, source.unit))
     blocks = list(source.blocks(units))
     if len(units) > 1:
@@ -160,9 +162,12 @@ def _read_grid(source: _Source) -> tuple[HeightMap, str]:
     bare = replace(source, layout=replace(layout, headers=[], units=[]))
     unit = bare.unit_of(0, source.unit)
     grid = np.concatenate(list(bare.blocks(dict.fromkeys(range(layout.width), unit))))
-    if layout.headers and all(map(split_number, layout.headers[1:])):
-        labels = make_column(source.path, bare.layout, 0, layout.headers[1:], [1] * layout.width)
-        grid = np.vstack([[np.nan, *labels.numbers("m", assume=unit)], grid])
+    is_labelled = 2 * sum(map(bool, map(split_number, layout.headers))) > layout.width
+    if is_labelled:
+        lines = [layout.first_line - 1] * layout.width
+        labels = make_column(source.path, bare.layout, 0, layout.headers[1:], lines)
+        labels = replace(labels, header="the first row")
+        grid = np.vstack([[np.nan, *labels.numbers("m", assume=unit, gaps=True)], grid])
     elif layout.headers and source.pitch is None:
         raise InputError(
             f"{source.path}: none of its columns is named z, height or depth. Name x, y and z, "
@@ -170,17 +175,35 @@ def _read_grid(source: _Source) -> tuple[HeightMap, str]:
         )
     grid = _without_padding(source, grid)
     if _has_axes(grid):
-        x, y = grid[0, 1:], grid[1:, 0]
-        heights = grid[1:, 1:][:: 1 if y[1] > y[0] else -1, :: 1 if x[1] > x[0] else -1]
-        if source.pitch is None:
-            ratio = source.scale(source.lateral_unit or unit) / source.scale(unit)
-            pitch_x, pitch_y = (float(ratio * np.ptp(v) / (len(v) - 1)) for v in (x, y))
-            origin = float(ratio * x.min()), float(ratio * y.min())
-            return HeightMap(heights, pitch_x, pitch_y, origin, str(source.path)), unit
-        grid = heights
-    elif len(grid) > 1 and np.allclose(grid[0] / source.scale(unit), np.arange(grid.shape[1])):
-        grid = grid[1:]  # the numbers of the columns
+        return _from_axes(bare, grid, unit), unit
+    if is_labelled:
+        raise InputError(
+            f"{source.path}: {layout.headers[0]!r} in its corner is not a number. Correct it, or "
+            "if the first row and column are x and y, space them evenly."
+        )
+    grid = _without_counts(_without_counts(grid, source.scale(unit)).T, source.scale(unit)).T
     return HeightMap(grid, *_pitches(source, grid), source=str(source.path)), unit
+
+
+def _from_axes(source: _Source, grid: Floats, unit: str) -> HeightMap:
+    """The map of a grid whose first row and column were read as lengths in `unit`."""
+    x, y = grid[0, 1:], grid[1:, 0]
+    heights = grid[1:, 1:][:: 1 if y[1] > y[0] else -1, :: 1 if x[1] > x[0] else -1]
+    if source.pitch is not None:
+        return HeightMap(heights, source.pitch, source.pitch, source=str(source.path))
+    lateral_unit = source.unit_of(0, source.lateral_unit, "lateral_unit")
+    ratio = source.scale(lateral_unit) / source.scale(unit)
+    pitch_x, pitch_y = (float(ratio * np.ptp(v) / (len(v) - 1)) for v in (x, y))
+    origin = float(ratio * x.min()), float(ratio * y.min())
+    return HeightMap(heights, pitch_x, pitch_y, origin, str(source.path))
+
+
+def _without_counts(grid: Floats, scale: float) -> Floats:
+    """Drop a first row that numbers the columns from 0 or 1, unless the map rises like that."""
+    if len(grid) < 2 or grid.shape[1] < 3:
+        return grid
+    first, second = (np.allclose(np.diff(row) / scale, 1) for row in grid[:2])
+    return grid[1:] if first and not second and round(grid[0, 0] / scale) in (0, 1) else grid
 
 
 def _without_padding(source: _Source, grid: Floats) -> Floats:
