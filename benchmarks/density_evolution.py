@@ -11,7 +11,7 @@ import numpy as np
 from pitsim.reliability import load_study
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.evolution.density import Grid, evolve
-from pitsim.reliability.evolution.points import korobov_generator, lattice_points
+from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import Scheme
 
 STUDY = Path(__file__).parents[1] / "scenarios" / "corroded-beam-density.toml"

@@ -41,10 +41,10 @@ INTRODUCTION = """\
 A quantity is text with any unit of its kind: where the table says "in m", `"5 um"` will do. Paths
 count from the file that names them. `--set` takes a dotted key, such as `{example}`.
 
-Editors complete and check these keys from a JSON Schema. `pitsim new` writes it beside the file that
-it copies, whose first line, `#:schema ./schemas/{kind}.json`, points Taplo and Even Better TOML at
-it. pitsim itself also checks units, the ranges of quantities and the rules between keys, and
-forgives letter case.
+Editors complete and check these keys from a JSON Schema. `pitsim new` writes it beside the file
+that it copies, whose first line, `#:schema ./schemas/{kind}.json`, points Taplo and Even Better
+TOML at it. pitsim itself also checks units, the ranges of quantities and the rules between keys,
+and forgives letter case.
 """
 
 

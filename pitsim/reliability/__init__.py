@@ -7,7 +7,6 @@ _HOMES = {
     "Assessment": "result",
     "Study": "study",
     "assess": "assessment",
-    "draw_report": "report",
     "load_study": "study",
 }
 __all__ = list(_HOMES)

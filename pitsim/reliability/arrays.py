@@ -10,6 +10,9 @@ type Array = NDArray[Any]
 type Values = Mapping[str, Array]
 type Columns = Mapping[str, Any]
 
+# Samples are drawn this many numbers at a time, so that memory does not grow with their count.
+BLOCK_NUMBERS = 2**18
+
 
 def fails(limit_state: Array) -> Array:
     """Which samples fail. One with no answer (NaN) is never taken as safe."""

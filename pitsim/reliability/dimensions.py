@@ -3,6 +3,8 @@
 import ast
 from collections.abc import Mapping
 
+import numpy as np
+
 from pitsim.reliability.expression import Expression, evaluate
 from pitsim.reliability.inputs.units import NUMBER, Dimension, dimension_of, si_unit
 
@@ -57,7 +59,7 @@ def _common(terms: list[ast.expr], known: Mapping[str, Dimension]) -> Found:
     found = [(term, _dimension(term, known)) for term in terms]
     definite = [(term, dimension) for term, dimension in found if dimension is not None]
     for term, dimension in definite[1:]:
-        if any(abs(a - b) > 1e-4 for a, b in zip(dimension, definite[0][1], strict=True)):
+        if _differ(dimension, definite[0][1]):
             raise ValueError(
                 f"mismatched units: {_describe(*definite[0])} but {_describe(term, dimension)}. "
                 "Give both the same kind of unit; a constant with a unit goes in [inputs]"
@@ -67,16 +69,22 @@ def _common(terms: list[ast.expr], known: Mapping[str, Dimension]) -> Found:
 
 def _require_number(node: ast.expr, role: str, known: Mapping[str, Dimension]) -> None:
     dimension = _dimension(node, known)
-    if dimension is not None and any(dimension):
+    if dimension is not None and _differ(dimension, NUMBER):
         raise ValueError(
             f"mismatched units: {role} must be a pure number, but {_describe(node, dimension)}. "
             "Divide it by an input with that unit"
         )
 
 
+def _differ(first: Dimension, second: Dimension) -> bool:
+    return any(abs(a - b) > 1e-4 for a, b in zip(first, second, strict=True))
+
+
 def _constant(node: ast.expr) -> float | None:
-    named = any(isinstance(part, ast.Name) for part in ast.walk(node))
-    return None if named else float(evaluate(node, {}))
+    if any(isinstance(part, ast.Name) for part in ast.walk(node)):
+        return None
+    with np.errstate(all="ignore"):
+        return float(evaluate(node, {}))
 
 
 def _power(base: Found, exponent: float | None) -> Found:

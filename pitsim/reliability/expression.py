@@ -3,6 +3,7 @@
 import ast
 import functools
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -16,7 +17,14 @@ MAX_LENGTH = 10_000
 MAX_DEPTH = 200
 
 # Engineers write powers with ^, and text pasted from a document has typographic signs.
-_AS_TYPED = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*"})
+_AS_TYPED = str.maketrans(
+    {"^": "**", "²": "**2 ", "³": "**3 ", "−": "-", "–": "-", "×": "*", "·": "*"}
+)
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_TOO_DEEP = (
+    f"nested deeper than {MAX_DEPTH} levels, where each term of a sum or product adds a level. "
+    "Group the terms in brackets, or use a Python function"
+)
 
 CONSTANTS = {"pi": math.pi}
 OPERATORS: dict[type, Callable[..., Any]] = {
@@ -46,8 +54,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cosh": np.cosh,
     "tanh": np.tanh,
     "erf": special.erf,
-    "min": lambda *terms: functools.reduce(np.minimum, terms),
-    "max": lambda *terms: functools.reduce(np.maximum, terms),
+    "min": np.minimum,
+    "max": np.maximum,
 }
 
 
@@ -78,30 +86,44 @@ def evaluate(node: ast.expr, values: Mapping[str, Any]) -> Any:
             return OPERATORS[type(operator)](evaluate(operand, values))
         case ast.BinOp(left=left, op=operator, right=right):
             return OPERATORS[type(operator)](evaluate(left, values), evaluate(right, values))
+        case ast.Call(func=ast.Name(id=name), args=[argument]):
+            return FUNCTIONS[name](evaluate(argument, values))
         case ast.Call(func=ast.Name(id=name), args=arguments):
-            return FUNCTIONS[name](*(evaluate(argument, values) for argument in arguments))
+            # One at a time, so that a long list does not hold an array for each.
+            return functools.reduce(FUNCTIONS[name], (evaluate(each, values) for each in arguments))
     raise ValueError(f"{ast.unparse(node)!r} is not arithmetic")
 
 
 def _parse(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"longer than {MAX_LENGTH} characters; use a Python function instead")
+        raise ValueError(f"longer than {MAX_LENGTH:,} characters; use a Python function instead")
     if "#" in text:
         raise ValueError("'#' is not arithmetic; put comments outside the expression")
     source = " ".join(text.translate(_AS_TYPED).split())
+    # Python's parser sees only stand-ins, since it reserves `yield` and `lambda` and respells µ.
+    masked = _NAME.sub(lambda name: "x" * len(name[0]), source)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(source, mode="eval").body
+            tree = ast.parse(masked, mode="eval").body
     except SyntaxError as error:
+        if "too many nested" in error.msg:
+            raise ValueError(_TOO_DEEP) from None
         near = source[max((error.offset or 1) - 10, 0) :][:30]
-        raise ValueError(f"cannot be read near {near!r}: {error.msg}") from None
+        raise ValueError(
+            f"cannot be read near {near!r}. Write arithmetic only, with * for every product and "
+            "every bracket closed"
+        ) from None
     except (RecursionError, MemoryError):
-        raise ValueError(f"nested deeper than {MAX_DEPTH} levels; simplify it") from None
+        raise ValueError(_TOO_DEEP) from None
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = source[node.col_offset : node.end_col_offset]
+    return tree
 
 
 def _check(node: ast.expr, names: list[str], depth: int) -> None:
     if depth > MAX_DEPTH:
-        raise ValueError(f"nested deeper than {MAX_DEPTH} levels; simplify it")
+        raise ValueError(_TOO_DEEP)
     if isinstance(node, ast.Name):
         names.append(node.id)
     for operand in _operands(node):

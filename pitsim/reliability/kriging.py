@@ -44,11 +44,7 @@ class Kriging:
             )
             for guess in (guesses if start is None else [start])
         ]
-        return cls.with_lengths(x, y, min(fits, key=lambda fit: fit.fun).x, nugget)
-
-    @classmethod
-    def with_lengths(cls, x: Array, y: Array, log_theta: Array, nugget: float = NUGGET) -> Kriging:
-        """Condition on the data without changing the correlation lengths."""
+        log_theta = min(fits, key=lambda fit: fit.fun).x
         whitener = _whitener(_correlation(x, x, log_theta), nugget)
         return cls(x, log_theta, *_regress(whitener, y), whitener)
 
@@ -69,12 +65,6 @@ class Kriging:
             variances.append(1 - explained + (1 - white @ ones) ** 2 / (ones @ ones))
         variance = self.variance * np.maximum(np.concatenate(variances), 0.0)
         return np.concatenate(means), np.sqrt(variance)
-
-    def leave_one_out(self) -> Array:
-        """Each training value minus its prediction from all the others (Dubrule 1983)."""
-        inverse = self.whitener.T @ self.whitener
-        totals = inverse.sum(axis=1)
-        return self.weights / (np.diag(inverse) - totals**2 / totals.sum())
 
 
 def _split(x: Array) -> list[Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import optimize
@@ -14,25 +14,32 @@ from pitsim.reliability.arrays import Array
 from pitsim.reliability.outcome import Estimate, Life, reliability_index
 from pitsim.reliability.problem import Problem
 
+# A life is sharp when the ways to interpolate it agree to this share of it.
+SHARP = 0.01
+MOST_EXTRA_TIMES = 12
+# The search for a life goes back to this share of the first time.
+EARLIEST = 1e-3
+
 
 def life_from_curve(times: Array, estimates: Sequence[Estimate], target: float) -> Life | None:
     """When the probability of failure first reaches `target`; None if the curve cannot tell."""
-    best = np.array([0.0 if each.is_upper_bound else each.probability for each in estimates])
-    lower = np.array([each.lower for each in estimates])
-    upper = np.array([each.upper for each in estimates])
-    if best[0] >= target:
-        return Life(float(times[0]), relation="less than")
-    if not (best >= target).any():
-        safe = np.logical_and.accumulate(upper < target)
-        return Life(float(times[safe][-1]), relation="more than") if safe.any() else None
-    # Where no failure was seen, the bound is the cautious stand-in.
-    cautious = np.where(best > 0, best, np.minimum(upper, target * (1 - 1e-9)))
-    return Life(
-        _crossing(times, cautious, target) or float(times[0]),
-        lower=_crossing(times, upper, target),
-        upper=_crossing(times, lower, target),
-        interpolated=True,
-    )
+    return _read(times, estimates, target)[0]
+
+
+def search_life(
+    problem: Problem, estimates: Sequence[Estimate], estimate_at: Callable[[float], Estimate]
+) -> Life | None:
+    """The same, with estimates at further times where the study's own are too far apart."""
+    curve = dict(zip(problem.times.tolist(), estimates, strict=True))
+    for _ in range(MOST_EXTRA_TIMES + 1):
+        times = sorted(curve)
+        known = [curve[time] for time in times]
+        life, wanted = _read(np.array(times), known, problem.target_probability)
+        spent = len(curve) - len(estimates) == MOST_EXTRA_TIMES
+        if wanted is None or wanted in curve or wanted < EARLIEST * problem.times[0] or spent:
+            break
+        curve[wanted] = estimate_at(wanted)
+    return life
 
 
 def times_around_life(problem: Problem) -> Array:
@@ -52,17 +59,58 @@ def times_around_life(problem: Problem) -> Array:
     return step * np.arange(1, math.ceil(end / step) + 1)
 
 
-def _crossing(times: Array, probability: Array, target: float) -> float | None:
-    """Interpolated in the reliability index, which is nearly straight in time."""
+def _read(
+    times: Array, estimates: Sequence[Estimate], target: float
+) -> tuple[Life | None, float | None]:
+    """The life, and the time at which one more estimate would sharpen it."""
+    bounded = np.array([each.is_upper_bound for each in estimates])
+    best = np.where(bounded, 0.0, [each.probability for each in estimates])
+    lower = np.array([each.lower for each in estimates])
+    upper = np.array([each.upper for each in estimates])
+    # Where no failure was seen, a tighter bound at a later time holds too.
+    upper = np.where(bounded, np.minimum.accumulate(upper[::-1])[::-1], upper)
+    if not (best >= target).any():
+        safe = np.logical_and.accumulate(upper < target)
+        return Life(float(times[safe][-1]), relation="more than") if safe.any() else None, None
+    after = int(np.argmax(best >= target))
+    if after == 0:
+        return Life(float(times[0]), relation="less than"), EARLIEST * float(times[0])
+    if bounded[after - 1] and upper[after - 1] >= target:
+        middle = float(times[after - 1] + times[after]) / 2
+        return Life(float(times[after]), relation="less than"), middle
+    cautious = _crossings(times, np.where(bounded, np.minimum(upper, target / 2), best), target)
+    possible = cautious + _crossings(times, best, target)
+    sharp = max(possible) - min(possible) <= SHARP * cautious[0]
+    life = Life(
+        cautious[0] if sharp else min(cautious[:2]),
+        lower=min(_crossings(times, upper, target), default=None),
+        upper=max(_crossings(times, lower, target), default=None),
+        interpolated=True,
+    )
+    return life, None if sharp else (min(possible) + max(possible)) / 2
+
+
+def _crossings(times: Array, probability: Array, target: float) -> list[float]:
+    """Times at which the curve may first reach the target, the likeliest first.
+
+    The index is interpolated by a monotone cubic, and as straight in the logarithm of time and in
+    time. How far these differ shows what the spacing of the times leaves open.
+    """
     from scipy.interpolate import PchipInterpolator
 
     after = int(np.argmax(probability >= target))
     if after == 0:
-        return None
-    if probability[after - 1] <= 0:
-        return float(times[after])
-    index = reliability_index(np.clip(np.nan_to_num(probability, nan=1.0), 1e-300, 1 - 1e-12))
-    curve = PchipInterpolator(times, index - reliability_index(target))
-    if curve(times[after - 1]) * curve(times[after]) > 0:
-        return float(times[after])
-    return optimize.brentq(curve, times[after - 1], times[after])
+        return []
+    start, end = float(times[after - 1]), float(times[after])
+    index = reliability_index(np.clip(probability, 1e-300, 1 - 1e-12)) - reliability_index(target)
+    curve = PchipInterpolator(times, index)
+    if probability[after - 1] <= 0 or curve(start) * curve(end) >= 0:
+        return [end]
+    share = float(index[after - 1] / (index[after - 1] - index[after]))
+    crossings = [
+        optimize.brentq(curve, start, end, xtol=1e-12 * end),
+        (start or EARLIEST * end) ** (1 - share) * end**share,
+        start + share * (end - start),
+    ]
+    # Once every sample has failed, the index says nothing of how long ago they did.
+    return [*crossings, start] if probability[after] >= 1 else crossings

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from scipy import special
 
-from pitsim.reliability.arrays import Columns
+from pitsim.reliability.arrays import Array, Columns
 
 Z95 = 1.959963984540054
 # A sampled probability has converged when its 95% interval is narrower than this, either way.
@@ -43,6 +43,11 @@ class Estimate:
         half = coverage * error
         lower, upper = max(probability - half, 0.0), min(probability + half, 1.0)
         return cls(probability, lower, upper, error, converged=half < HALF_WIDTH * probability)
+
+    @classmethod
+    def from_runs(cls, probabilities: Array) -> Estimate:
+        """From two or more independent estimates."""
+        return cls.from_error(*mean_and_error(probabilities))
 
     @classmethod
     def exact(cls, probability: float) -> Estimate:
@@ -88,8 +93,15 @@ class Outcome:
     columns: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # Lines of the printed answer: in place of those on the probability, and after all the rest.
+    headline: list[str] = field(default_factory=list)
     answer: list[str] = field(default_factory=list)
-    standard_answer: bool = True
+
+
+def mean_and_error(runs: Array) -> tuple[float, float, float]:
+    """The mean, its standard error and Student's factor for a 95% interval."""
+    error = float(runs.std(ddof=1)) / math.sqrt(len(runs))
+    return float(runs.mean()), error, float(special.stdtrit(len(runs) - 1, 0.975))
 
 
 def reliability_index(probability: Any) -> Any:

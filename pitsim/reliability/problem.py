@@ -61,6 +61,10 @@ class Problem:
         """The limit state at points of the standard normal space."""
         return self.limit_state(self.space.values(u), times)
 
+    def margin_at(self, time: float) -> Callable[[Array], Array]:
+        """The limit state at one time, as a function of standard normal points."""
+        return lambda u: self.standard(u, np.array([time]))[:, 0]
+
     def life(self, values: Values) -> Array:
         """Seconds to failure of each sample, for a model that has a life."""
         return self._call(lambda: self.model.life(values)[:, None], values, 1)[:, 0]

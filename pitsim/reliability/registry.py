@@ -15,7 +15,7 @@ type Kind = Literal["model", "method"]
 
 def find(kind: Kind, name: object) -> Any:
     """The class of a model or method; ValueError names the nearest one if there is none."""
-    module = str(name).strip().lower().replace("-", "_")
+    module = str(name).strip().lower().replace("-", "_").replace(" ", "_")
     found = _load(kind, module) if module in _modules(kind) else None
     if found is None:
         names = list(catalogue(kind))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
 from pitsim.files.page import Page
@@ -70,7 +71,7 @@ def _sentence(line: str) -> str:
 def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any]) -> None:
     page.section("Reliability over time")
     size, symbol = suitable_unit(curve["time_s"], "s")
-    times, bound = curve["time_s"] / size, _flags(curve["is_upper_bound"])
+    times, bound = curve["time_s"] / size, curve["is_upper_bound"]
     probability, index = curve["failure_probability"], curve["reliability_index"]
     lower, upper = curve["failure_probability_lower"], curve["failure_probability_upper"]
     figure, (left, right) = new_figure(1, 2, size=(9.0, 3.8))
@@ -84,7 +85,7 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
     if np.isfinite(index).any():
         right.set_ylim(index[np.isfinite(index)].min() - 0.5, index[np.isfinite(index)].max() + 0.5)
     if life := summary.get("life"):
-        _mark_life(left, life, 1 - life["target_reliability"], size, times[-1])
+        _mark_life(left, life, special.ndtr(-life["target_index"]), size, times[-1])
         _mark_life(right, life, life["target_index"], size, times[-1])
     if left.get_legend_handles_labels()[0]:
         left.legend(loc="lower right")
@@ -102,13 +103,9 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
             f"above {value:.2f}" if bounded else f"{value:.3f}"
             for value, bounded in zip(index, bound, strict=True)
         ],
-        "Converged": np.where(_flags(curve["converged"]), "yes", "no"),
+        "Converged": np.where(curve["converged"], "yes", "no"),
     }
     page.table(columns)
-
-
-def _flags(column: Array) -> Array:
-    return np.char.lower(column.astype(str)) == "true"
 
 
 def _finite_index(probability: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
 from pitsim.reliability.arrays import Array
 
@@ -44,7 +45,7 @@ class Assessment:
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder, and return it."""
-        folder = claim_folder(folder, overwrite)
+        folder = claim_folder(folder, overwrite, tables=self.tables)
         for name, columns in self.tables.items():
             write_csv(folder / f"{name}.csv", columns)
         write_summary(folder, "study", self.summary)
@@ -58,5 +59,7 @@ class Assessment:
     def open(cls, folder: Path | str) -> Assessment:
         """Read a results folder back."""
         summary = read_summary(folder)
+        if summary.get("kind") != "study":
+            raise InputError(f"{folder}: holds no study. Name a folder that `pitsim assess` wrote.")
         names = [Path(name).name for name in summary["tables"]]
         return cls(summary, {name: read_csv(Path(folder) / f"{name}.csv") for name in names})

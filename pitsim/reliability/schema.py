@@ -32,7 +32,7 @@ class Times(Table):
         if (self.at is None) == (self.end is None) or (self.at and self.output_every):
             raise ValueError("give either at, or end with output_every")
         if (len(self.at) if self.at else self._steps()) > MAX_TIMES:
-            raise ValueError(f"a study has at most {MAX_TIMES} times. Ask for fewer")
+            raise ValueError(f"a study has at most {MAX_TIMES:,} times. Ask for fewer")
         return self
 
     def seconds(self) -> Array:

@@ -26,7 +26,10 @@ from pitsim.reliability.schema import StudyFile
 
 @dataclass(frozen=True)
 class Study:
-    """A checked study, in SI. `load_study` makes one and `assess` runs it."""
+    """A checked study, in SI. `load_study` makes one and `assess` runs it.
+
+    Its attributes are not part of the public interface.
+    """
 
     source: Path
     title: str
@@ -130,11 +133,14 @@ def _read_method(written: StudyFile, model: Model, space: InputSpace, path: Path
         )
     if missing and not method.takes_evidence:
         raise InputError(f'{path}: method.name: "{method.name}" needs a failure. Add {missing}.')
-    if method.needs_random_input and not model.sampled_space(space).random:
+    dimension = model.sampled_space(space).dimension
+    if method.needs_random_input and not dimension:
         raise InputError(
             f"{path}: inputs: no input is random, so there is no probability to find. Give one "
             'a distribution, like { distribution = "normal", mean = 10, std = 1 }.'
         )
+    with blame(path):
+        method.check_size(max(dimension, 1))
     return method
 
 

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from pitsim.reliability.arrays import Array
-from pitsim.reliability.outcome import Estimate, Life, Outcome, reliability_index
+from pitsim.reliability.outcome import Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.wording import answer_lines, at_times
+
+# An interpolated life draws a warning when the ends of its interval are further apart than this.
+LOOSE_LIFE = 1.25
 
 
 def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
@@ -41,14 +44,15 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
         "importance": dict(sorted(outcome.importance.items(), key=lambda item: -item[1])),
         "failed_samples": {"count": problem.undefined, "examples": problem.undefined_examples},
         **outcome.summary,
-        "warnings": outcome.warnings + _convergence_warnings(problem, outcome.estimates),
+        "warnings": outcome.warnings + _convergence_warnings(problem, outcome),
         "tables": list(tables),
         "input": study.document,
         "units": study.space.units,
         "citations": list(dict.fromkeys((*study.model.citations, *study.method.citations))),
-        "timings": {"total_s": seconds},
+        "timings_s": {"total": seconds},
     }
-    standard = answer_lines(summary) if outcome.standard_answer and outcome.estimates else []
+    worded = outcome.headline or outcome.estimates
+    standard = answer_lines(summary, outcome.headline) if worded else []
     return Assessment(summary | {"answer": standard + outcome.answer}, tables)
 
 
@@ -87,9 +91,11 @@ def _life(life: Life, target: float) -> dict[str, Any]:
     }
 
 
-def _convergence_warnings(problem: Problem, estimates: list[Estimate]) -> list[str]:
-    bounded = np.array([each.is_upper_bound for each in estimates], dtype=bool)
-    loose = np.array([not each.converged for each in estimates], dtype=bool) & ~bounded
+def _convergence_warnings(problem: Problem, outcome: Outcome) -> list[str]:
+    estimates, life = outcome.estimates, outcome.life
+    unsettled = np.array([not each.converged for each in estimates], dtype=bool)
+    bounded = np.array([each.is_upper_bound for each in estimates], dtype=bool) & unsettled
+    loose = unsettled & ~bounded
     times, warnings = problem.times if problem.over_time else None, []
     if bounded.any():
         when = at_times(times, bounded)
@@ -97,4 +103,6 @@ def _convergence_warnings(problem: Problem, estimates: list[Estimate]) -> list[s
     if loose.any():
         when = at_times(times, loose)
         warnings.append(f"The estimate has not converged{when}; go by its interval.")
+    if life and life.interpolated and (life.upper or 0.0) > LOOSE_LIFE * (life.lower or life.time):
+        warnings.append("The life is known only roughly; go by its interval, or add times near it.")
     return warnings

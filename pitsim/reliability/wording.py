@@ -23,10 +23,17 @@ def at_times(times: Array | None, chosen: Array) -> str:
     return f" at {len(some)} times from {duration(some[0])} to {duration(some[-1])}"
 
 
-def answer_lines(summary: Mapping[str, Any]) -> list[str]:
+def reliability_text(reliability: float, index: float) -> str:
+    """Near one, or where it is no round number, a reliability is told by its index."""
+    digits = f"{reliability:.10g}"
+    by_index = index > 5 or len(digits) > 9
+    return f"reliability index {index:.4g}" if by_index else f"reliability {digits}"
+
+
+def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     """The probability, the index, the life, what matters most, and how far to trust them."""
-    lines = _probability_lines(summary)
-    if "life" in summary:
+    lines = [*(headline or _probability_lines(summary))]
+    if "life" in summary and "life_bounds" not in summary:
         lines.append(_life_line(summary["life"]))
     leading = [item for item in summary["importance"].items() if item[1] >= 0.005][:4]
     if len(summary["importance"]) > 1:
@@ -55,9 +62,7 @@ def _probability_lines(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _life_line(life: Mapping[str, Any]) -> str:
-    target = f"reliability {life['target_reliability']:.10g}"
-    if len(target) > 21:
-        target = f"reliability index {life['target_index']:.4g}"
+    target = reliability_text(life["target_reliability"], life["target_index"])
     relation = "" if life["relation"] == "equal to" else f"{life['relation']} "
     notes = []
     if life["lower_s"] is not None and life["upper_s"] is not None:

@@ -3,7 +3,8 @@ import json
 import pytest
 
 from pitsim.files.folder import read_csv
-from pitsim.reliability import Assessment, assess, draw_report, load_study
+from pitsim.reliability import Assessment, assess, load_study
+from pitsim.reliability.report import draw_report
 
 
 def test_the_command_prints_and_stores_the_answer(run_pitsim, repository, tmp_path):

@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -30,6 +31,11 @@ def test_every_style_of_function_gives_what_the_expression_does(solve, function)
     assert run(function).failure_probability == expected.failure_probability
 
 
+def test_an_input_that_the_function_does_not_take_is_pointed_out():
+    assert run(lambda x, z=0: 1 - x - z).warnings == ["The function does not take y."]
+    assert not run(lambda inputs: 1 - inputs["x"]).warnings
+
+
 def test_a_function_of_time():
     result = run(lambda x, t: 4 + x - t, {"name": "form"}, time={"at": ["1 s", "2 s"]})
     assert result.reliability["reliability_index"] == pytest.approx([3, 2])
@@ -51,7 +57,9 @@ def test_samples_with_no_answer_are_shown_and_never_safe(function, cause, method
     assert cause in result.warnings[0]
 
 
-@pytest.mark.parametrize("function", [lambda x: None, lambda x: x > 0, lambda x: {}[x]])
+@pytest.mark.parametrize(
+    "function", [lambda x: None, lambda x: x > 0, lambda x: {}[x], lambda x: sys.exit()]
+)
 def test_a_function_that_never_answers_is_a_failed_run(function):
     with pytest.raises(RunError, match="no answer for any"):
         run(function)

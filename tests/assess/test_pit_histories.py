@@ -183,17 +183,20 @@ def test_a_merged_pit_keeps_its_last_state():
 def imitated(monkeypatch, repository):
     """Assesses with a formula for a solver: the pit's speed goes as the conductivity."""
 
-    def run(limit="60 um", fails=lambda conductivity: False, inputs=None, pits=(1.0,)):
+    def run(limit="60 um", fails=lambda conductivity: False, inputs=None, pits=(1.0,), **options):
+        stops, noise = options.get("stops", np.inf), options.get("noise", 0.0)
+
         def simulate(scenario):
             conductivity = scenario.environment.conductivity
             if fails(conductivity):
                 return Simulation(None, "no mesh", solved=True)
-            rate = SPEED * conductivity / 5
+            rate = SPEED * conductivity / 5 * (1 + noise * np.sin(1e3 * conductivity))
             perforation = (0.95 * scenario.geometry.metal_thickness - RADIUS) / rate
-            times = np.linspace(0, min(scenario.time.end, perforation), 9)
+            times = np.linspace(0, min(scenario.time.end, perforation, stops), 9)
             depth = RADIUS + rate * times
             states = [np.broadcast_arrays(k * depth, depth, SCF, k * rate) for k in pits]
             status = "perforated" if perforation < scenario.time.end else "finished"
+            status = "repassivated" if stops < scenario.time.end else status
             return Simulation(History(times, np.array(states), status), solved=True)
 
         monkeypatch.setattr(sources, "simulate_all", lambda cases, _: list(map(simulate, cases)))
@@ -204,7 +207,7 @@ def imitated(monkeypatch, repository):
             "inputs": {"environment": {"conductivity": conductivity}, "depth_limit": limit}
             | (inputs or {}),
             "time": {"at": ["300 s", "450 s", "600 s"]},
-            "method": {"samples": 100_000},
+            "method": options.get("method", {"samples": 100_000}),
         }
         return assess(load_study(study))
 
@@ -220,6 +223,21 @@ def test_the_surrogate_gives_the_whole_curve_from_the_pit_that_fails_first(imita
     assert result.reliability["failure_probability"] == pytest.approx(reaches(60e-6), rel=0.06)
     assert result.summary["surrogate_error"]["depth"] < 0.002
     assert result.model_calls == 12
+
+
+def test_a_rare_failure_carries_the_error_of_the_surrogate(imitated):
+    result = imitated("240 um", noise=0.01, method={"name": "form", "starts": 1})
+    summary, exact = result.summary, reaches(240e-6)[-1]
+    assert exact < 1e-6
+    assert summary["history_lower"] < 0.8 * result.failure_probability
+    assert summary["history_upper"] > 1.25 * result.failure_probability
+    assert summary["failure_probability_lower"] < exact < summary["failure_probability_upper"]
+    assert any("extrapolates" in warning for warning in result.warnings)
+
+
+def test_a_pit_that_repassivates_keeps_its_depth(imitated):
+    result = imitated("40 um", stops=300.0)
+    assert result.reliability["failure_probability"] == pytest.approx(reaches(40e-6)[0], rel=0.06)
 
 
 def test_a_perforated_simulation_is_a_failure(imitated):

@@ -92,6 +92,63 @@ def test_subset_steps_down_from_a_plateau(solve):
     assert result.failure_probability == pytest.approx(special.ndtr(-3.5), rel=0.2)
 
 
+@pytest.mark.parametrize(
+    ("expression", "exact"),
+    [
+        ("min(1e6*(4.5 - x), 5 - y)", special.ndtr(-4.5) + special.ndtr(-5)),
+        ("min(1e6*(5.5 - x), 20 - y)", special.ndtr(-5.5)),
+        ("min(1, 1000*(4.8 - x)) + 0*y", special.ndtr(-4.8)),
+    ],
+)
+@pytest.mark.parametrize("name", ["auto", "subset", "form", "sorm"])
+def test_a_failure_mode_that_nothing_slopes_towards_is_not_missed(solve, name, expression, exact):
+    samples = name in ("auto", "subset")
+    method = {"name": name} | ({"max_calls": 500_000} if samples else {})
+    result = solve(expression, {"x": None, "y": None}, method)
+    assert result.converged == samples
+    assert result.summary["failure_probability_upper"] > 0.9 * exact
+    if samples:
+        assert result.failure_probability == pytest.approx(exact, rel=0.1)
+        assert "lost its way" in result.warnings[0]
+
+
+def thinning(solve, method, index, *years):
+    """The life that is found, and the exact one."""
+    rate = {"distribution": "lognormal", "median": "0.1 mm/year", "log_std": 0.3}
+    tables = {"time": {"at": [f"{t} years" for t in years]}, "target": {"index": index}}
+    result = solve("wall - rate*t", {"wall": "4 mm", "rate": rate}, method, **tables)
+    return result, 40 * np.exp(-0.3 * index) * 365 * 86400
+
+
+@pytest.mark.parametrize("years", [(2, 50), (0, 60), (900,)])
+@pytest.mark.parametrize(("name", "index"), [("auto", 2), ("auto", 4), ("subset", 3), ("form", 7)])
+def test_the_life_does_not_depend_on_the_output_times(solve, name, index, years):
+    result, exact = thinning(solve, {"name": name}, index, *years)
+    life = result.summary["life"]
+    assert life["relation"] == "equal to"
+    assert life["time_s"] == pytest.approx(exact, rel=0.02)
+    assert life["upper_s"] < 1.06 * life["lower_s"]
+    assert not any("lost its way" in warning for warning in result.warnings)
+    assert "reliability 1:" not in str(result)
+
+
+def test_a_life_between_distant_times_has_an_interval_to_match(solve):
+    result, exact = thinning(solve, {"name": "adaptive-kriging", "samples": 20_000}, 2, 14, 90)
+    assert result.summary["life"]["lower_s"] < exact < result.summary["life"]["upper_s"]
+    assert any("only roughly" in warning for warning in result.warnings)
+
+
+def test_a_target_too_rare_for_the_samples_only_bounds_the_life(solve):
+    result, exact = thinning(solve, {"samples": 10_000}, 5, 2, 50)
+    assert result.summary["life"]["relation"] == "less than"
+    assert result.summary["life"]["time_s"] > exact
+
+
+def test_a_target_that_is_never_reached_gives_a_life_past_the_end(solve):
+    result, _ = thinning(solve, {"relative_error": 0.1}, 5, 1, 2, 6)
+    assert "Life at reliability index 5: more than 6 years" in str(result)
+
+
 def test_importance_sees_an_input_that_fails_at_both_ends(solve):
     result = solve("6 - x^2 + 0.01*y", {"x": None, "y": None})
     assert result.summary["importance"]["x"] > 0.95
@@ -155,12 +212,9 @@ def test_kriging_out_of_budget_has_not_converged(known):
     assert not result.converged
 
 
-def test_kriging_interpolates_and_its_leave_one_out_is_that_of_refitting():
+def test_kriging_interpolates():
     x = np.random.default_rng(0).normal(size=(15, 2))
     y = np.sin(2 * x[:, 0]) + np.cos(3 * x[:, 1])
-    surrogate = Kriging.fit(x, y)
-    mean, std = surrogate.predict(x)
+    mean, std = Kriging.fit(x, y).predict(x)
     assert mean == pytest.approx(y, abs=1e-4)
     assert std.max() < 1e-3
-    without_first = Kriging.with_lengths(x[1:], y[1:], surrogate.log_theta)
-    assert surrogate.leave_one_out()[0] == pytest.approx(y[0] - without_first.mean(x[:1])[0])

@@ -8,7 +8,6 @@ from scipy import special, stats
 
 from pitsim.errors import InputError
 from pitsim.reliability import load_study
-from pitsim.reliability.expression import Expression
 
 NORMAL = {"distribution": "normal", "mean": 5, "std": 1}
 BY_MOMENTS = [
@@ -46,6 +45,9 @@ def test_a_distribution_has_the_moments_asked_for(family, mean, cov):
         ({"distribution": "gev", "location": 0, "scale": 1, "shape": 0.1}, 0.686287),
         ({"distribution": "lognormal", "median": 2, "log_std": 0.5}, 2 * math.exp(0.125)),
         ({"distribution": "exponential", "mean": 3, "lower": 1}, 4),
+        ({"distribution": "exponential", "scale": 3, "location": 1}, 4),
+        ({"distribution": "gamma", "shape": 3, "scale": 2, "location": 1}, 7),
+        ({"distribution": "gumbel-min", "location": 1, "scale": 2}, 1 - 2 * np.euler_gamma),
         ({"distribution": "Uniform", "lower": 1, "upper": 2}, 1.5),
     ],
 )
@@ -138,35 +140,20 @@ def pairs(*rows):
         ("x", NORMAL, {"method": {"name": "montecarlo"}}, 'Did you mean "monte-carlo"'),
         ("x", NORMAL, {"method": {"samples": 10**12}}, "method.samples"),
         ("x", NORMAL, {"model": {"name": "pit-to-crak"}}, 'Did you mean "pit-to-crack"'),
-        ("x", NORMAL, {"time": {"end": "1 year", "output_every": "1 s"}}, "at most 2000 times"),
+        ("x", NORMAL, {"time": {"end": "1 year", "output_every": "1 s"}}, "at most 2,000 times"),
         ("x", NORMAL, {"time": {"at": [100]}}, "has no unit"),
         ("x < y", NORMAL, {}, "comparison"),
         ("x.real", NORMAL, {}, "not arithmetic"),
         ("x[0]", NORMAL, {}, "not arithmetic"),
         ("print(x)", NORMAL, {}, "not an arithmetic function"),
-        ("x if y else z", NORMAL, {}, "not arithmetic"),
+        ("x if y else z", NORMAL, {}, "arithmetic only"),
         ("'x'", NORMAL, {}, "not arithmetic"),
         ("x +", NORMAL, {}, "cannot be read"),
-        pytest.param("-" * 5000 + "x", NORMAL, {}, "nested|cannot be read", id="deep"),
-        pytest.param("x+" * 6000 + "x", NORMAL, {}, "longer than", id="long"),
+        ("2x", NORMAL, {}, "for every product"),
+        ("x", [1, 2], {}, "For a range write"),
+        ("x", {"type": "normal", "mu": 0, "sigma": 1}, {}, "inputs.x: type: unknown key"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(expression, x, tables, cause):
     with pytest.raises(InputError, match=cause):
         study(expression, tables, x=x, y=NORMAL, z=NORMAL)
-
-
-def test_powers_bind_as_in_mathematics():
-    assert Expression("-x^2 + 2*x^3^0 + pi")({"x": 3.0}) == pytest.approx(-3 + math.pi)
-
-
-TOKENS = [*"x129.e+-*/^(), ", "sqrt(", "min(", "1e308", "\0", "\n", "é", "lambda", ":", "'"]
-
-
-@given(st.lists(st.sampled_from(TOKENS), max_size=12).map("".join))
-def test_any_text_is_arithmetic_or_is_refused(text):
-    try:
-        loaded = study(text, x={"distribution": "normal", "mean": "1 m", "cov": 0.1})
-    except InputError:
-        return
-    assert loaded.model.limit_state({"x": np.ones(1)}, np.zeros(1)).size == 1

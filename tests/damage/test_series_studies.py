@@ -115,6 +115,31 @@ def test_a_chaos_that_fits_badly_or_cannot_be_checked_says_so():
     assert any("error is unknown" in warning for warning in result.warnings)
 
 
+def test_the_error_of_a_chaos_is_not_averaged_when_a_part_keeps_its_load():
+    steep = {"links": {"a": "1e-7 * load^8"}, "chaos_runs": 60}
+    errors = [
+        assess(load_study(one_link(steep | {"loads": loads}))) for loads in ("each-cycle", "once")
+    ]
+    averaged, kept = (each.summary["chaos"]["relative_error"] for each in errors)
+    assert averaged < 0.05 < kept
+
+
+@pytest.mark.parametrize("loads", [1, 3, 5, 8, 10])
+def test_an_endurance_limit_among_many_loads(loads):
+    others = {f"x{k}": {"distribution": "normal", "mean": 0, "std": 1} for k in range(1, loads)}
+    result = assess(load_study(one_link({"links": {"a": "max(load - 2.4, 0)"}}, **others)))
+    exact = 0.2 * (stats.norm.pdf(2) - 2 * stats.norm.sf(2))
+    assert result.tables["links"]["damage_per_cycle"] == pytest.approx([exact], rel=0.015)
+
+
+def test_a_law_that_no_rule_can_average_has_not_converged():
+    others = {f"x{k}": {"distribution": "normal", "mean": 0, "std": 1} for k in range(9)}
+    study = one_link({"links": {"a": "1e-9 * max(x1 + x2 + x3 + x4 - 7.6, 0)"}}, **others)
+    result = assess(load_study(study, {"time.at": ["1e14 s"]}))
+    assert any("hard to average" in warning for warning in result.warnings)
+    assert not result.converged
+
+
 def test_a_table_with_too_few_or_too_narrow_runs(tmp_path):
     path = tmp_path / "runs.csv"
     rows = [f"{x};{x * x}e-4".replace(".", ",") for x in (1.0, 1.25, 1.5, 1.75)]

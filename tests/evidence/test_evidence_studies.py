@@ -34,6 +34,51 @@ def test_bounds_on_common_and_rare_failures(strength):
     assert_bounds(run(f"{strength} - x - y"), exact)
 
 
+def test_runs_are_added_until_a_very_rare_failure_is_known():
+    assert_bounds(run("7.8 - x", {"x": X}, method={"name": "evidence"}), [norm.sf(7.8)] * 2)
+
+
+def test_a_probability_too_small_to_state_is_a_settled_bound(repository):
+    result = assess(load_study(repository / "scenarios/margin-detonator.toml"))
+    assert "Probability of failure: below 1e-16" in result.summary["answer"]
+    assert result.converged
+    assert not result.warnings
+
+
+def test_failures_that_were_seen_outrank_runs_that_missed_them():
+    # Nothing leads towards the strip beyond x = 3.9, and the slope leads away from it.
+    def margin(x):
+        return np.where(x > 3.9, -1.0, 7 + x)
+
+    result = run(model={"function": margin}, inputs={"x": X}, method={"name": "evidence"})
+    assert result.failure_probability == pytest.approx(norm.sf(3.9), rel=0.35)
+
+
+def test_the_verdict_on_convergence_includes_the_models_own():
+    stress = {"distribution": "lognormal", "mean": "750 MPa", "cov": 0.12}
+    result = run(
+        model={"name": "creep-damage"},
+        inputs={"stress": stress, "threshold": {"interval": [0.6, 0.7]}},
+        time={"at": ["48000 s"]},
+        method={"samples": 20_000},
+    )
+    assert result.summary["standard_error"] < 0.1 * result.failure_probability
+    assert not result.converged
+    assert "NOT CONVERGED" in str(result)
+
+
+def test_a_limit_state_keeps_its_unit_in_a_margin_and_its_life_is_told():
+    result = run(
+        model={"name": "corroded-beam"},
+        inputs={"span": {"interval": ["5.9 m", "6 m"]}},
+        margins=[{"response": "limit_state", "lower_limit": "1 kN*m"}],
+        time={"at": ["20 years", "30 years"]},
+        method={"samples": 20_000},
+    )
+    assert result.summary["margins"][0]["limit"]["near_median"] == 1000
+    assert "Life at reliability index 3.2: 2" in str(result)
+
+
 @pytest.mark.parametrize("surrogate", [False, True])
 def test_a_failure_inside_a_box_is_not_missed(surrogate):
     method = {"samples": 20_000, "surrogate": surrogate}

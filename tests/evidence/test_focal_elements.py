@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pitsim.reliability.evidence.boxes import all_boxes
+from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.focal import Evidence, combine
 from pitsim.reliability.evidence.histogram import from_specimens
 from pitsim.reliability.evidence.propagation import Propagation
@@ -22,20 +23,23 @@ def evidence(draw):
     return Evidence.from_rows([[*interval, weight / total] for interval, weight in rows])
 
 
-def test_belief_counts_elements_inside_and_plausibility_those_that_touch():
+def masses_below(body, level):
+    """Belief and plausibility."""
+    return Bounds(body.lower[:, None], body.upper[:, None], body.mass).mass_below(level)[:, 0]
+
+
+def test_belief_counts_elements_wholly_below_and_plausibility_those_partly_below():
     body = Evidence.from_rows([[0, 1, 0.2], [1, 3, 0.5], [4, 5, 0.3]])
-    assert body.belief(0, 2) == pytest.approx(0.2)
-    assert body.plausibility(0, 2) == pytest.approx(0.7)
-    assert body.plausibility(3, 4) == pytest.approx(0.8)
-    assert body.belief(3, 4) == 0
+    assert masses_below(body, 2) == pytest.approx([0.2, 0.7])
+    assert masses_below(body, 1) == pytest.approx([0, 0.2])
 
 
 @quick
-@given(evidence(), intervals, st.integers(0, 99))
-def test_any_distribution_that_fits_lies_between_belief_and_plausibility(body, interval, seed):
+@given(evidence(), ends, st.integers(0, 99))
+def test_any_distribution_that_fits_lies_between_belief_and_plausibility(body, level, seed):
     points = np.random.default_rng(seed).uniform(body.lower, body.upper)
-    probability = body.mass[(points >= interval[0]) & (points <= interval[1])].sum()
-    assert body.belief(*interval) - 1e-12 <= probability <= body.plausibility(*interval) + 1e-12
+    belief, plausibility = masses_below(body, level)
+    assert belief - 1e-12 <= body.mass[points < level].sum() <= plausibility + 1e-12
 
 
 @settings(quick, max_examples=15)
@@ -88,8 +92,12 @@ def test_evidence_from_specimens_brackets_their_own_distribution(values):
     assert body.hull == (min(values), max(values))
     for level in values:
         share = np.mean(np.array(values) <= level)
-        assert body.belief(-np.inf, level - 1e-6) - 1e-9 <= share
-        assert share <= body.plausibility(-np.inf, level + 1e-6) + 1e-9
+        assert masses_below(body, level - 1e-6)[0] - 1e-9 <= share
+        assert share <= masses_below(body, level + 1e-6)[1] + 1e-9
+
+
+def test_specimens_that_differ_by_round_off_make_one_element():
+    assert from_specimens([0.3, 0.1 + 0.2, 0.3]).rows() == [[0.3, 0.1 + 0.2, 1]]
 
 
 def test_a_ratio_of_exactly_four_fifths_does_not_merge_and_a_half_stands_alone():

@@ -6,30 +6,10 @@ from pitsim.errors import InputError
 from pitsim.reliability import assess, load_study
 
 YEAR = 365 * 86400
-TABLE = {
-    "upwind": [
-        0.001985,
-        0.005628,
-        0.014497,
-        0.032881,
-        0.064385,
-        0.110934,
-        0.173683,
-        0.252635,
-        0.344637,
-    ],
-    "lax-wendroff": [
-        0.001177,
-        0.003985,
-        0.009773,
-        0.025253,
-        0.05349,
-        0.098869,
-        0.158782,
-        0.236408,
-        0.332004,
-    ],
-    "tvd": [0.0013, 0.003957, 0.010026, 0.025839, 0.054615, 0.09983, 0.159537, 0.238089, 0.334101],
+TABLE = {  # in millionths
+    "upwind": [1985, 5628, 14497, 32881, 64385, 110934, 173683, 252635, 344637],
+    "lax-wendroff": [1177, 3985, 9773, 25253, 53490, 98869, 158782, 236408, 332004],
+    "tvd": [1300, 3957, 10026, 25839, 54615, 99830, 159537, 238089, 334101],
 }
 
 
@@ -56,9 +36,8 @@ def beam(repository):
 @pytest.mark.parametrize("scheme", list(TABLE))
 def test_the_beam_by_each_scheme(beam, scheme):
     result = beam({"method.scheme": scheme, "method.density_of": []})
-    assert result.reliability["failure_probability"][25::3] == pytest.approx(
-        TABLE[scheme], abs=1e-6
-    )
+    found = result.reliability["failure_probability"][25::3]
+    assert 1e6 * found == pytest.approx(TABLE[scheme], abs=1)
     assert result.summary["density_evolution"]["conservation_error"] < 1e-12
     assert "too thin to trust" in result.warnings[0]
     if scheme == "tvd":
@@ -148,7 +127,8 @@ def test_a_model_with_a_life_agrees_with_monte_carlo(repository):
         ({"method.grid": ["0 kN*m", "55 kN*m"]}, "method.grid: a path leaves the grid at 2"),
         ({"method.cell_width": 0.25}, "method.cell_width: 0.25 has no unit"),
         ({"method.cell_width": "0 kN*m"}, "method.cell_width: too fine"),
-        ({"method.step": "1 s"}, "points times steps"),
+        ({"method.step": "1 s"}, "at most 10,000 steps"),
+        ({"method.points": 399_989}, "points times steps"),
         ({"method.points": 4000}, "method.generator: 1544 shares a factor"),
         ({"inputs.depth_scatter": 0}, "one entry for each random input"),
         ({"method.density_of": ["depth"]}, "Choose from limit_state, capacity"),

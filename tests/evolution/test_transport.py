@@ -6,8 +6,9 @@ from scipy.special import ndtri
 from scipy.stats import binom
 
 from pitsim.reliability.evolution.density import Grid, evolve
-from pitsim.reliability.evolution.points import korobov_generator, lattice_points, sobol_points
+from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import follow
+from pitsim.reliability.sampling.points import sobol_points
 
 SCHEMES = ["upwind", "lax-wendroff", "tvd"]
 

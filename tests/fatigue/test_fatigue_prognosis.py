@@ -115,10 +115,30 @@ def test_the_model_serves_probabilistic_methods_too():
         load_study(RANDOM, {"method.name": "form"})
 
 
-def test_a_design_life_far_beyond_the_samples():
-    result = assess(load_study(RANDOM, {"target.index": 5, "method.samples": 2000}))
-    exact = MEDIAN * math.exp(-5 * SIGMA)
+@pytest.mark.parametrize("index", [5, 10])
+def test_a_design_life_far_beyond_the_samples(index):
+    result = assess(load_study(RANDOM, {"target.index": index, "method.samples": 2000}))
+    exact = MEDIAN * math.exp(-index * SIGMA)
     assert result.summary["life_bounds"]["design_life"] == pytest.approx(exact, rel=0.015)
+
+
+def test_each_law_has_its_own_critical_size():
+    changes = {
+        "model.law": ["paris", "walker"],
+        "inputs": RANDOM["inputs"]
+        | {"walker_exponent": 0.5, "walker.fracture_toughness": "10 MPa*m^0.5"},
+        "margins": [{"response": "critical_size", "lower_limit": "6 mm"}],
+        "method.samples": 1000,
+    }
+    margins = assess(load_study(RANDOM, changes)).summary["margins"]
+    sizes = [each["response"]["near_median"] for each in margins]
+    assert sizes == pytest.approx([0.03, (5 / 31.25) ** 2 / math.pi])
+
+
+def test_miners_rule_with_a_threshold_is_warned_of(run):
+    changes = {"model.law": "donahue", "inputs.threshold_range": "3.5 MPa m^0.5"}
+    result = run("load-blocks", changes | {"method.samples": 1000})
+    assert any("may be far too long" in warning for warning in result.warnings)
 
 
 def test_from_a_table_to_the_envelope_of_laws(run, tmp_path, open_in_browser):
@@ -182,6 +202,7 @@ def test_a_crack_that_may_never_grow(run, tmp_path):
         ("tests", {"model.tests.specimens": [1, 2, 99]}, 'no specimen "99"'),
         ("tests", {"model.tests.file": "absent.csv"}, "absent.csv"),
         ("tests", {"inputs.exponent": 4}, "inputs.exponent has no effect"),
+        ("tests", {"inputs.paris.service_cycles": 9}, "no such input"),
         ("forman", {"inputs.coefficient": "1e-8 m"}, "both directly and by intercept"),
         ("forman", {"inputs.threshold_range": "2 MPa m^0.5"}, "threshold_range has no effect"),
         ("forman", {"inputs.stress_ratio": 1}, "must be below 1"),

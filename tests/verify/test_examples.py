@@ -30,8 +30,6 @@ NOT_RUN = {
     "conda": "installs",
     "module load": "needs a cluster",
 }
-# Its answer is a margin. Its probability, near 1e-18, is too rare for the default samples.
-UNCONVERGED = {"margin-detonator"}
 RUNNABLE = [page for page in PAGES if snippets(page, "sh", "python")]
 
 
@@ -55,7 +53,7 @@ def test_a_bundled_example(name, run_line, tmp_path):
     run_line(f"{example.command} --out out")
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert summary["status"] == "finished"
-    if example.verb == "assess" and name not in UNCONVERGED:
+    if example.verb == "assess":
         assert summary["converged"], summary["warnings"]
     assert (tmp_path / "out" / "report.html").stat().st_size
 

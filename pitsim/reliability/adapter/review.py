@@ -7,7 +7,7 @@ surrogate's cross-validated error. Where a history ends too soon, its life is bo
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,11 @@ from pitsim.reliability.adapter.failure import Lives
 from pitsim.reliability.adapter.history import DEPTH, HALF_WIDTH, RATE, SCF
 from pitsim.reliability.adapter.sources import Pits
 from pitsim.reliability.adapter.surrogate import HistorySurrogate
-from pitsim.reliability.arrays import Array, Values, take
+from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.outcome import HALF_WIDTH as WIDEST
 from pitsim.reliability.outcome import Z95, Estimate, Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.sampling.wide import log_excess
 from pitsim.reliability.wording import at_times, duration
 
 SAMPLES = 20_000
@@ -30,17 +31,39 @@ _STREAM = 5
 _QUANTITIES = {"depth": DEPTH, "width": HALF_WIDTH, "scf": SCF, "depth_rate": RATE}
 
 
-def review(
-    problem: Problem, outcome: Outcome, pits: Pits, follow: Callable[[Values, float], Lives]
-) -> None:
+type Follow = Callable[[Values, float], Lives]
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """Inputs, spread wider than they are if failure is rare, and their lives."""
+
+    values: Values
+    weights: Array
+    spread: float
+    central: Lives
+    early: Lives
+    late: Lives
+
+    @classmethod
+    def draw(cls, problem: Problem, pits: Pits, follow: Follow, spread: float = 1.0) -> _Sample:
+        u = spread * problem.rng(_STREAM).standard_normal((SAMPLES, problem.space.dimension))
+        values = problem.space.values(u)
+        central = follow(values, 0.0)
+        early, late = (follow(values, z) if pits.surrogate else central for z in (Z95, -Z95))
+        return cls(values, np.exp(-log_excess(u, spread)), spread, central, early, late)
+
+
+def review(problem: Problem, outcome: Outcome, pits: Pits, follow: Follow) -> None:
     """Widen the estimates and the life, and warn of what the histories leave open."""
-    u = problem.rng(_STREAM).standard_normal((SAMPLES, problem.space.dimension))
-    values = problem.space.values(u)
-    central = follow(values, 0.0)
-    early, late = (follow(values, shift) if pits.surrogate else central for shift in (Z95, -Z95))
+    usual = _Sample.draw(problem, pits, follow)
+    central, tail = usual.central, usual
     if outcome.estimates and not problem.space.evidence:
-        _widen_estimates(problem.times, outcome, central.least, early.least, late.most)
-        _widen_life(problem.target_probability, outcome, central, early.least, late.least)
+        if pits.surrogate and _failed_by(central.least, problem.times)[-1] < LEAST_FAILURES:
+            index = reliability_index(outcome.estimates[-1].probability)
+            tail = _Sample.draw(problem, pits, follow, float(np.clip(index / 2, 1.0, 4.0)))
+        _widen_estimates(problem.times, outcome, tail)
+        _widen_life(problem.target_probability, outcome, usual)
     outcome.warnings += _open_ends(problem.times, central)
     if (share := central.beyond_fit.mean()) > 0.001:
         outcome.warnings.append(
@@ -54,15 +77,16 @@ def review(
             "crack_probability": cracked / SAMPLES,
         }
     if pits.surrogate:
-        failing = take(values, central.least < problem.times[-1])
-        _review_surrogate(outcome, pits.surrogate, failing)
+        _review_surrogate(outcome, pits.surrogate, tail, problem.times[-1])
 
 
-def _widen_estimates(
-    times: Array, outcome: Outcome, central: Array, early: Array, late: Array
-) -> None:
-    usual = _failed_by(central, times)
-    sooner, later = (_index_shift(usual, _failed_by(lives, times)) for lives in (early, late))
+def _widen_estimates(times: Array, outcome: Outcome, sample: _Sample) -> None:
+    usual, late = _failed_by(sample.central.least, times), sample.late.most
+    # Spreading the inputs divides an index, and so a change in it, by the spread.
+    sooner, later = (
+        sample.spread * _index_shift(usual, _failed_by(lives, times))
+        for lives in (sample.early.least, late)
+    )
     shifts = zip(outcome.estimates, np.minimum(sooner, 0.0), np.maximum(later, 0.0), strict=True)
     probability = np.array([estimate.probability for estimate in outcome.estimates])
     outcome.columns["history_lower"] = _shifted(probability, np.maximum(later, 0.0))
@@ -113,14 +137,14 @@ def _widened(estimate: Estimate, sooner: float, later: float) -> Estimate:
     )
 
 
-def _widen_life(target: float, outcome: Outcome, central: Lives, early: Array, late: Array) -> None:
-    life = outcome.life
+def _widen_life(target: float, outcome: Outcome, sample: _Sample) -> None:
+    life, central = outcome.life, sample.central
     if life is None or life.relation != "equal to":
         return
     share = max(target, LEAST_FAILURES / SAMPLES)
     least, most, soonest, latest = (
         float(np.quantile(np.nan_to_num(lives), share, method="inverted_cdf"))
-        for lives in (central.least, central.most, early, late)
+        for lives in (central.least, central.most, sample.early.least, sample.late.least)
     )
     decided_by_end = life.time > 0.99 * central.least[central.least < central.most].min(
         initial=np.inf
@@ -145,7 +169,9 @@ def _open_ends(times: Array, lives: Lives) -> list[str]:
     ]
 
 
-def _review_surrogate(outcome: Outcome, surrogate: HistorySurrogate, failing: Values) -> None:
+def _review_surrogate(
+    outcome: Outcome, surrogate: HistorySurrogate, sample: _Sample, time: float
+) -> None:
     errors = {
         name: max(float(pit[quantity].error.max()) for pit in surrogate.pits)
         for name, quantity in _QUANTITIES.items()
@@ -155,9 +181,10 @@ def _review_surrogate(outcome: Outcome, surrogate: HistorySurrogate, failing: Va
         f"Surrogate: cross-validated error at most {errors['depth']:.2%} on depth and "
         f"{errors['scf']:.2%} on the SCF, included in the intervals"
     )
-    outside = surrogate.design.outside(failing)
-    if len(outside) and outside.mean() > 0.2:
+    failing = sample.weights * (sample.central.least < time)
+    outside = failing @ surrogate.design.outside(sample.values) / (failing.sum() or 1.0)
+    if outside > 0.2:
         outcome.warnings.append(
-            f"{outside.mean():.0%} of the failures lie beyond the simulated range of the inputs, "
+            f"{outside:.0%} of the failures lie beyond the simulated range of the inputs, "
             "where the surrogate extrapolates."
         )

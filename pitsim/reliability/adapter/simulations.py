@@ -22,7 +22,7 @@ from pitsim.reliability.adapter.history import History, from_columns
 from pitsim.reliability.models.base import Context
 from pitsim.scenario.schema import Scenario
 
-_SOLVER_PACKAGES = ("scenario", "geometry", "physics", "solver")
+_SOLVER_PACKAGES = ("scenario", "measurements", "geometry", "physics", "solver", "results")
 
 
 @dataclass(frozen=True)

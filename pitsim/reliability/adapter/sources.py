@@ -126,7 +126,7 @@ class Simulator:
         simulations = _usable(self.simulate(values, end, context), least)
         histories = [each.history for each in simulations]
         part = {"thickness": np.ones(len(design))} | dict(self.part(values))
-        return Pits(simulations, HistorySurrogate(design, histories, part))
+        return Pits(simulations, HistorySurrogate(design, histories, part, end))
 
     def simulate(self, values: Values, end: float, context: Context) -> list[Simulation]:
         """One simulation for each sample. A sample that makes no valid scenario has failed."""

@@ -60,12 +60,15 @@ class Curves:
 class HistorySurrogate:
     """Gives any sample a history. `histories` holds None where a simulation failed."""
 
-    def __init__(self, design: Design, histories: Sequence[History | None], part: Values) -> None:
+    def __init__(
+        self, design: Design, histories: Sequence[History | None], part: Values, end: float
+    ) -> None:
         self.design = design
         everywhere = design.coordinates(design.points)
         kept = np.flatnonzero([history is not None for history in histories])
         good = [history for history in histories if history is not None]
-        self._end = max(history.end for history in good)
+        # A pit that has repassivated is known to the study's end, although its run stopped.
+        self._end = max(end if each.status == "repassivated" else each.end for each in good)
         self.times = grid(good, self._end)
         tracks = Tracks.of(good, self.times)
         self.pits = [[Curves.fit(everywhere[kept], each) for each in pit] for pit in tracks.pits]

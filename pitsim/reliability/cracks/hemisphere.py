@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pitsim.reliability.arrays import Array, Values, take
+from pitsim.reliability.cracks.intensity import FREE_SURFACE
 from pitsim.reliability.cracks.stress_corrosion import growth_time
 
 GAS_CONSTANT = 8.314
-FREE_SURFACE = 1.12
 # After fracture the crack law is followed this far, so that K still passes the toughness.
 _LAST_INTENSITY = 10.0
 

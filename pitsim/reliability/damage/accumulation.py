@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -29,6 +29,8 @@ STANDARD_NORMAL = Distribution("normal", "norm", {"loc": 0.0, "scale": 1.0})
 # Beyond this skewness a few cycles do most of the damage, and three moments miss the tail.
 MOST_SKEWNESS = 0.5
 MOST_LINKS = 50
+# Life goes as one over the mean damage. These shares of error in it bring a warning, and worse.
+NOTABLE_ERROR, UNUSABLE_ERROR = 0.005, 0.05
 
 
 class Accumulation(Model):
@@ -90,6 +92,10 @@ class Accumulation(Model):
         return True
 
     @property
+    def cost(self) -> int:
+        return self._cycle.nodes_for_parts
+
+    @property
     def inputs(self) -> InputSpace:
         return self._space
 
@@ -139,15 +145,19 @@ class Accumulation(Model):
         return np.column_stack([self.sum_at(each, values) for each in thresholds])
 
     def life(self, values: Values) -> Array:
-        level = self.critical_sums(values)
-        cycles = np.where(level > 0, cycles_to_reach(level, *self._sum_law(values)), 0.0)
-        return cycles.min(axis=1) * self.seconds_per_cycle()
+        lives = []
+        for parts, moments, quantile in self._sums(values):
+            level = self.critical_sums(parts)
+            lives.append(np.where(level > 0, cycles_to_reach(level, moments, quantile), 0.0))
+        return np.concatenate(lives).min(axis=1) * self.seconds_per_cycle()
 
     def response(self, name: str, values: Values, times: Array) -> Array:
         """The damage of the most damaged link."""
-        moments, quantile = self._sum_law(values)
-        sums = (summed(moments, time / self.seconds_per_cycle(), quantile) for time in times)
-        return np.column_stack([self.damage_at(each.max(axis=1), values) for each in sums])
+        cycles, damages = times / self.seconds_per_cycle(), []
+        for parts, moments, quantile in self._sums(values):
+            worst = (summed(moments, count, quantile).max(axis=1) for count in cycles)
+            damages.append(np.column_stack([self.damage_at(each, parts) for each in worst]))
+        return np.concatenate(damages)
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         period = self.seconds_per_cycle()
@@ -162,24 +172,29 @@ class Accumulation(Model):
             outcome.answer.append(f"Drawn for each cycle: {', '.join(drawn)}")
         if drawn and "cycles_simulated" not in outcome.summary:
             self._warn_of_few_cycles(problem.times[-1] / period, outcome)
+            error = self._cycle.moments.gap_to(self._cycle.rougher_moments)
+            warn_of_error(error, "The law is hard to average over the loads", outcome)
 
     def _warn_of_few_cycles(self, last: float, outcome: Outcome) -> None:
         cycles = min(last, outcome.summary.get("life_cycles", last))
         skewness = np.abs(self._cycle.moments.skewness).max() / max(cycles, 1) ** 0.5
         if skewness > MOST_SKEWNESS:
             outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
+            outcome.summary["converged"] = False
             outcome.warnings.append(
                 f"A few cycles do most of the damage (the sum of {cycles:.4g} has a skewness of"
                 f' {skewness:.2g}), so its moments miss the tail. Use the method "cycle-by-cycle".'
             )
 
-    def _sum_law(self, values: Values) -> tuple[Moments, Array]:
-        moments = self._cycle.moments_of_parts(values)
-        if not self._cycle.loads.random:
-            return moments, np.zeros((sample_count(values), len(self.link_names)))
-        independent = np.column_stack([values[name] for name in self._scatter_names()])
-        root = square_root(correlation_of(moments.covariance))
-        return moments, (root @ independent[..., None])[..., 0]
+    def _sums(self, values: Values) -> Iterator[tuple[Values, Moments, Array]]:
+        """Blocks of parts, with the moments of a cycle and the normal score of each link's sum."""
+        for parts, moments in self._cycle.by_blocks(values):
+            if self._cycle.loads.random:
+                independent = np.column_stack([parts[name] for name in self._scatter_names()])
+                root = square_root(correlation_of(moments.covariance))
+                yield parts, moments, (root @ independent[..., None])[..., 0]
+            else:
+                yield parts, moments, np.zeros((sample_count(parts), len(self.link_names)))
 
     def _drawn_names(self, space: InputSpace) -> list[str]:
         loads = self.load_names(space) if self.loads == "each-cycle" else []
@@ -192,6 +207,15 @@ class Accumulation(Model):
 
     def _threshold_names(self) -> list[str]:
         return ["threshold", *(f"threshold at {link}" for link in self.link_names[1:])]
+
+
+def warn_of_error(error: float, cause: str, outcome: Outcome, cure: str = "") -> None:
+    """Say how far a relative error in the damage of a cycle may move the life."""
+    if error > NOTABLE_ERROR:
+        effect = f"the damage, and so the life, may be off by {error:.1%}"
+        outcome.warnings.append(f"{cause}: {effect}. {cure}".strip())
+    if error > UNUSABLE_ERROR:
+        outcome.summary["converged"] = False
 
 
 def damage_model(model: Model) -> Accumulation:

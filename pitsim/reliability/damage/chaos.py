@@ -9,6 +9,7 @@ import numpy as np
 from pitsim.reliability.arrays import Array
 
 MOST_TERMS = 2000
+MOST_RUNS = 10_000
 # Beyond this condition number the runs do not tell some terms apart.
 MOST_CONDITION = 1e8
 
@@ -37,6 +38,8 @@ def check_runs(runs: int, dimension: int, degree: int) -> None:
     expansion = f"a chaos of degree {degree} in {dimension} inputs has {terms} terms"
     if terms > MOST_TERMS:
         raise ValueError(f"{expansion}, and the limit is {MOST_TERMS}; lower the degree")
+    if runs > MOST_RUNS:
+        raise ValueError(f"{runs:,} runs are more than the limit of {MOST_RUNS:,}; keep fewer")
     if runs < terms:
         raise ValueError(
             f"fewer runs than terms: {expansion}, but there are {runs} runs; give at least"

@@ -9,7 +9,6 @@ from pitsim.reliability.damage import indices
 from pitsim.reliability.damage.accumulation import RESISTANCES, Accumulation, part_of
 from pitsim.reliability.damage.cycle import Cycle
 from pitsim.reliability.damage.indices import Normal
-from pitsim.reliability.damage.moments import MOST_NODES
 from pitsim.reliability.damage.series import Copula, independent_index
 from pitsim.reliability.damage.system import DamageSystem
 
@@ -34,7 +33,7 @@ class ClosedForms:
         first_order = replace(exact, moments=self.cycle.first_order())
         self.systems = {"exact": exact, "first-order": first_order}
         # Checks use another quadrature, so that its error shows in them too.
-        self._checking = replace(exact, moments=self.cycle.moments_by(MOST_NODES // 4))
+        self._checking = replace(exact, moments=self.cycle.rougher_moments)
 
     def indices(self, system: DamageSystem) -> dict[str, Index]:
         """Those that the model's inputs allow, by name."""

@@ -1,17 +1,20 @@
 """The damage of one cycle as a random variable: a law, and the loads drawn for it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
 from pitsim.reliability.arrays import Array, Values, sample_count, take
-from pitsim.reliability.damage.moments import (
+from pitsim.reliability.damage.moments import Moments, exact_moments, first_order_moments
+from pitsim.reliability.damage.quadrature import (
+    FEWER_NODES,
     MOST_NODES,
-    Moments,
-    exact_moments,
-    first_order_moments,
+    SPARSE_DIMENSIONS,
+    Rule,
+    product_rule,
+    sobol_rule,
 )
 from pitsim.reliability.inputs.space import InputSpace
 
@@ -29,6 +32,7 @@ class Cycle:
     space: InputSpace
     kept: Sequence[str] = ()
     calls: int = 0
+    _integrals: dict[tuple[Rule, int], Moments] = field(default_factory=dict, init=False)
 
     def check(self) -> None:
         """Raise ValueError unless the damage has moments."""
@@ -40,14 +44,15 @@ class Cycle:
         if not (self.moments.mean > 0).any() and not self.kept:
             raise ValueError("a cycle does no damage on average. Check the law and its inputs")
 
-    @cached_property
+    @property
     def moments(self) -> Moments:
         """For a part with the mean inputs."""
-        return self.moments_by(MOST_NODES)
+        return self._integral(self._rule, MOST_NODES)
 
-    def moments_by(self, nodes: int) -> Moments:
-        nominal = self.space.nominal()
-        return exact_moments(lambda u: self.damage(nominal, u)[0], self.loads.dimension, nodes)
+    @property
+    def rougher_moments(self) -> Moments:
+        """The same on fewer nodes, which shows the error of the quadrature."""
+        return self._integral(self._rule, FEWER_NODES)
 
     def first_order(self) -> Moments:
         """The moments of the law's tangent at the mean inputs."""
@@ -66,31 +71,47 @@ class Cycle:
         values = {name: np.repeat(column, len(u)) for name, column in parts.items()}
         values |= {name: np.tile(drawn[name], count) for name in self.loads.random}
         self.calls += count * len(u)
-        return self.law(values).reshape(count, len(u), -1)
+        damage = self.law(values)
+        return damage.reshape(count, len(u), damage.shape[-1])
 
-    def moments_of_parts(self, parts: Values) -> Moments:
-        """With a first axis for the parts, if they differ."""
+    def by_blocks(self, parts: Values) -> Iterator[tuple[Values, Moments]]:
+        """A few parts at a time, with their moments: one for each part, if they differ."""
         if not self.kept:
-            return self.moments
-        size = MOST_NODES // self._nodes_for_parts
-        blocks = [
-            self._moments_of_block(take(parts, slice(start, start + size)))
-            for start in range(0, sample_count(parts), size)
-        ]
-        fields = ("mean", "covariance", "skewness")
-        return Moments(*(np.concatenate([getattr(b, field) for b in blocks]) for field in fields))
-
-    def _moments_of_block(self, parts: Values) -> Moments:
-        dimension = self.loads.dimension
-        return exact_moments(lambda u: self.damage(parts, u), dimension, self._nodes_for_parts)
+            yield parts, self.moments
+            return
+        dimension, nodes = self.loads.dimension, self.nodes_for_parts
+        size = MOST_NODES // max(nodes, self.moments.covariance.size // 8)
+        for start in range(0, max(sample_count(parts), 1), size):
+            block = take(parts, slice(start, start + size))
+            yield block, exact_moments(partial(self.damage, block), dimension, nodes, self._rule)
 
     @cached_property
-    def _nodes_for_parts(self) -> int:
-        if not self.loads.random:
+    def nodes_for_parts(self) -> int:
+        """The calls of the law that each part costs."""
+        if not (self.kept and self.loads.random):
             return 1
         for nodes in RULES_FOR_PARTS:
-            found = self.moments_by(nodes)
+            found = self._integral(self._rule, nodes)
             same_mean = np.allclose(found.mean, self.moments.mean, MEAN_TOLERANCE, atol=0)
             if same_mean and np.allclose(found.std, self.moments.std, STD_TOLERANCE, atol=0):
                 return nodes
         return MOST_NODES
+
+    @cached_property
+    def _rule(self) -> Rule:
+        """Gauss's rule is exact for a smooth law, but must agree with a rule that sees kinks."""
+        if self.loads.dimension not in SPARSE_DIMENSIONS:
+            return product_rule
+        witness = self._integral(sobol_rule, FEWER_NODES)
+        gap = witness.gap_to(self._integral(product_rule, MOST_NODES))
+        if gap > MEAN_TOLERANCE and gap > witness.gap_to(self._integral(sobol_rule, MOST_NODES)):
+            return sobol_rule
+        return product_rule
+
+    def _integral(self, rule: Rule, nodes: int) -> Moments:
+        if (rule, nodes) not in self._integrals:
+            nominal = self.space.nominal()
+            self._integrals[rule, nodes] = exact_moments(
+                lambda u: self.damage(nominal, u)[0], self.loads.dimension, nodes, rule
+            )
+        return self._integrals[rule, nodes]

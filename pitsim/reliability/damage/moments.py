@@ -6,17 +6,14 @@ It may give (parts, points, links) for many parts at once; the moments then gain
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
-from scipy.special import ndtri, roots_hermitenorm
 
 from pitsim.reliability.arrays import Array
-from pitsim.reliability.evolution.points import sobol_points
+from pitsim.reliability.damage.quadrature import MOST_NODES, Rule, product_rule
 
 type DamageFunction = Callable[[Array], Array]
 
-MOST_NODES = 2**18
 SKEW_ITERATIONS = 4
 # Nodes this unlikely may give no number, as a negative stress to a fractional power does.
 IGNORABLE_WEIGHT = 1e-15
@@ -34,6 +31,11 @@ class Moments:
     def std(self) -> Array:
         return np.sqrt(np.diagonal(self.covariance, axis1=-2, axis2=-1))
 
+    def gap_to(self, other: "Moments") -> float:
+        """The largest difference in a link's mean, as a share of the largest mean."""
+        largest = max(np.abs(self.mean).max(), np.abs(other.mean).max())
+        return float(np.abs(self.mean - other.mean).max() / (largest or 1.0))
+
 
 def first_order_moments(damage: Callable[[Array], Array], mean: Array, root: Array) -> Moments:
     """Moments of a function of the inputs themselves, linearised at their means.
@@ -48,9 +50,11 @@ def first_order_moments(damage: Callable[[Array], Array], mean: Array, root: Arr
     return Moments(values[0], slopes.T @ slopes, np.zeros_like(values[0]))
 
 
-def exact_moments(damage: DamageFunction, dimension: int, nodes: int = MOST_NODES) -> Moments:
+def exact_moments(
+    damage: DamageFunction, dimension: int, nodes: int = MOST_NODES, rule: Rule = product_rule
+) -> Moments:
     """Moments by quadrature on at most `nodes` points; NaN where the damage is often no number."""
-    points, weights = normal_grid(dimension, nodes)
+    points, weights = rule(dimension, nodes)
     with np.errstate(all="ignore"):
         values = damage(points)
     usable = np.isfinite(values).all(axis=-1, keepdims=True)
@@ -67,25 +71,6 @@ def exact_moments(damage: DamageFunction, dimension: int, nodes: int = MOST_NODE
     skewness = (weighted * deviation**2).sum(axis=-2) / np.where(cube > 0, cube, 1)
     mean = np.where(unusable > IGNORABLE_WEIGHT, np.nan, (origin + shift)[..., 0, :])
     return Moments(mean, covariance, skewness)
-
-
-def normal_grid(dimension: int, nodes: int) -> tuple[Array, Array]:
-    """Points and weights for the mean of a function of independent standard normal inputs."""
-    if dimension == 0:
-        return np.zeros((1, 0)), np.ones(1)
-    per_input = min(int(nodes ** (1 / dimension) + 1e-9), nodes // 16)
-    if per_input < 4:
-        points = ndtri(sobol_points(nodes, dimension, np.random.default_rng(nodes)))
-        return points, np.full(nodes, 1 / nodes)
-    if per_input < 60:
-        line, weights = roots_hermitenorm(per_input)
-    else:
-        # Even spacing is as exact for a smooth law, and far better at a kink or an endurance limit.
-        line = np.linspace(-12, 12, per_input)
-        weights = np.exp(-0.5 * line**2)
-    points = np.stack(np.meshgrid(*[line] * dimension, indexing="ij"), axis=-1)
-    product = reduce(np.multiply.outer, [weights / weights.sum()] * dimension)
-    return points.reshape(-1, dimension), product.ravel()
 
 
 def skewed(normal: Array, skewness: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.files.display import format_quantity, new_figure
+from pitsim.files.display import format_quantity, literal, new_figure
 from pitsim.files.page import Page
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.result import Assessment
@@ -49,6 +49,23 @@ def add_damage(page: Page, result: Assessment) -> None:
         del lives["damage-threshold"]  # it is one of the copula's forms
     if len(lives) > 1:
         _compare(page, result.tables["indices"], lives, summary)
+
+
+def add_chaos(page: Page, result: Assessment) -> None:
+    """Each run of a fitted law against its prediction from the others."""
+    if not (table := result.tables.get("chaos")):
+        return
+    page.section("Polynomial chaos")
+    figure, axes = new_figure()
+    for link in dict.fromkeys(table["link"]):
+        rows = table["link"] == link
+        predicted = table["predicted_without_this_run"][rows]
+        axes.plot(table["damage"][rows], predicted, "o", label=literal(str(link)))
+    ends = [table["damage"].min(), table["damage"].max()]
+    axes.plot(ends, ends, color="grey", linewidth=1, zorder=1)
+    axes.set(xlabel="Damage per cycle in the run", ylabel="Predicted from the other runs")
+    axes.legend()
+    page.figure(figure, "chaos", "A chaos that fits puts every run on the line.")
 
 
 def _compare(

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pitsim.reliability.arrays import Array, Values, sample_count
-from pitsim.reliability.evidence.boxes import Columns
-from pitsim.reliability.evidence.curves import Bounds
+from pitsim.reliability.evidence.boxes import Response
+from pitsim.reliability.evidence.curves import Bounds, table_name
 from pitsim.reliability.evidence.failure import FailureBounds, bound_failure
 from pitsim.reliability.evidence.lives import LifeBounds, bound_life
 from pitsim.reliability.evidence.margins import judge, tail_level
@@ -70,10 +70,10 @@ class Analysis:
         self._keep("life_monte_carlo", unit, plain)
         self.failure = bound_failure(propagation, bounds, times) if len(times) else []
 
-    def _limit_state(self, time: float) -> Callable[[Values], Array]:
+    def _limit_state(self, time: float) -> Response:
         return lambda values: self.problem.limit_state(values, np.array([time]))[:, 0]
 
-    def _fails(self, limit_state: Callable[[Values], Array]) -> FailureBounds:
+    def _fails(self, limit_state: Response) -> FailureBounds:
         goal, shares = Goal(thresholds=(0.0,)), len(self.problem.times)
         propagation = self._propagate("limit_state", limit_state, goal, shares)
         bounds = propagation.bounds()
@@ -96,11 +96,8 @@ class Analysis:
                 f"limit_{len(self.margins) + 1}", measure.unit, limit
             )
             self.margins.append({"name": self._named(measure.name), "unit": measure.unit} | found)
-            yield (
-                measure,
-                side,
-                found["uncertainty"] if 0 < found["uncertainty"] < math.inf else 1.0,
-            )
+            scale = found["uncertainty"] if 0 < found["uncertainty"] < math.inf else 1.0
+            yield measure, side, scale
 
     def _limit(self, measure: Measure, side: Side) -> tuple[Bounds, float]:
         """The bounds on a limit, and the error of their surrogate."""
@@ -118,7 +115,7 @@ class Analysis:
             source.space = replace(source.space, evidence=own)
         return source.bounds(), source.surrogate_error()
 
-    def _weakest(self, limits: list[tuple[Measure, Side, float]]) -> Callable[[Values], Array]:
+    def _weakest(self, limits: list[tuple[Measure, Side, float]]) -> Response:
         """Without a limit state of the model's, failure is the passing of any limit."""
 
         def least_room(values: Values) -> Array:
@@ -136,7 +133,7 @@ class Analysis:
     def _responses(self, formula: Expression) -> list[str]:
         return [name for name in formula.names if name not in {"t", *self.problem.space.units}]
 
-    def _formula(self, formula: Expression, counted: bool = True) -> Callable[[Values], Array]:
+    def _formula(self, formula: Expression, counted: bool = True) -> Response:
         """A formula of the inputs and the model's responses, at the study's last time."""
         problem, time, responses = self.problem, self.problem.times[-1:], self._responses(formula)
 
@@ -151,7 +148,7 @@ class Analysis:
     def _propagate(
         self,
         name: str,
-        function: Callable[[Values], Array],
+        function: Response,
         goal: Goal | None = None,
         shares: int = 1,
     ) -> Propagation:
@@ -159,10 +156,10 @@ class Analysis:
         space, options = self.problem.space, self.options
         rng = self.problem.rng(_STREAM, len(self.propagations))
 
-        def response(varying: Columns) -> Array:
+        def response(varying: Values) -> Array:
             count = sample_count(varying)
             fixed = {key: np.broadcast_to(value, count) for key, value in space.fixed.items()}
-            return function(fixed | varying)
+            return function({**fixed, **varying})
 
         propagation = Propagation(response, space, rng, options.samples, options.monotone)
         if goal:
@@ -178,7 +175,7 @@ class Analysis:
 
     def _keep(self, table: str, unit: str, bounds: Bounds) -> str:
         """Keep a pair of curves for the results, and return the name of their table."""
-        table = "_".join(filter(None, ("bounds", self.label, table)))
+        table = table_name(self.label, table)
         self.tables[table] = bounds.table(unit)
         return table
 

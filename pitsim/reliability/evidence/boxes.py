@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.reliability.arrays import Array, Values, take
 from pitsim.reliability.evidence.focal import Evidence
 
-Columns = dict[str, Array]
-Response = Callable[[Columns], Array]
+type Response = Callable[[Values], Array]
 
 # Points in one call of a model: enough to hide Python, few enough to stay in the cache.
 CHUNK = 2**15
@@ -21,19 +20,16 @@ CHUNK = 2**15
 class Cells:
     """A flat list of boxes, each with one sample of the random inputs."""
 
-    lower: Columns
-    upper: Columns
-    random: Columns
+    lower: Values
+    upper: Values
+    random: Values
     count: int
 
     def take(self, index: Any) -> "Cells":
-        lower, upper, random = (
-            {name: column[index] for name, column in part.items()}
-            for part in (self.lower, self.upper, self.random)
-        )
+        lower, upper, random = (take(part, index) for part in (self.lower, self.upper, self.random))
         return Cells(lower, upper, random, len(np.arange(self.count)[index]))
 
-    def at(self, position: Array) -> Columns:
+    def at(self, position: Array) -> Values:
         """The inputs at a position in each box: 0 to 1 along each axis, which is the first index.
 
         A position of shape (axes,) or (axes, cells) gives one point in each cell, and one of
@@ -62,9 +58,9 @@ class Boxes:
     The arrays broadcast to `shape`. Columns are independent, which gives the sampling error.
     """
 
-    lower: Columns
-    upper: Columns
-    random: Columns
+    lower: Values
+    upper: Values
+    random: Values
     weight: Array
     samples: int
 
@@ -98,19 +94,19 @@ def count_boxes(evidence: Mapping[str, Evidence]) -> int:
     return math.prod(len(each) for each in evidence.values())
 
 
-def all_boxes(evidence: Mapping[str, Evidence], random: Columns, samples: int = 1) -> Boxes:
+def all_boxes(evidence: Mapping[str, Evidence], random: Values, samples: int = 1) -> Boxes:
     """Every box with its mass, all sharing the same random samples."""
     count = count_boxes(evidence)
     chosen, weight, stride = {}, np.ones(count), count
     for name, each in evidence.items():
         stride //= len(each)
-        element = np.arange(count) // stride % len(each)
+        element = np.arange(count if len(each) > 1 else 1) // stride % len(each)
         chosen[name] = element[:, None]
         weight *= each.mass[element]
     return _boxes(evidence, chosen, random, weight, samples)
 
 
-def boxes_at(evidence: Mapping[str, Evidence], random: Columns, uniform: Array) -> Boxes:
+def boxes_at(evidence: Mapping[str, Evidence], random: Values, uniform: Array) -> Boxes:
     """One box for each random sample, picked by its mass with uniform numbers (axes, samples)."""
     rows = zip(evidence.items(), uniform, strict=True)
     chosen = {name: each.pick(row) for (name, each), row in rows}
@@ -120,7 +116,7 @@ def boxes_at(evidence: Mapping[str, Evidence], random: Columns, uniform: Array) 
 def _boxes(
     evidence: Mapping[str, Evidence],
     chosen: Mapping[str, Any],
-    random: Columns,
+    random: Values,
     weight: Array,
     samples: int,
 ) -> Boxes:

@@ -98,6 +98,11 @@ class Bounds:
         }
 
 
+def table_name(rival: str, quantity: str) -> str:
+    """Where the results keep a quantity's curves; `rival` is empty for a lone model."""
+    return "_".join(filter(None, ("bounds", rival, quantity)))
+
+
 def sampling_error(statistic: Callable[..., Any], *bounds: Bounds) -> Any:
     """The standard error of a statistic of some bounds, from its scatter over batches."""
     if not any(each.sampled for each in bounds):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -93,23 +92,32 @@ def _refine_rare(
         rare = rare[-1:] if rare[-1] == len(curve) - 1 else []
     if not rare:
         return
-    runs = tails.descents(propagation, sense, thresholds[rare[0]])
+
+    def enough(runs: list[Descent]) -> bool:
+        answer = tails.probability_below(runs, thresholds[-1])
+        return answer.converged or answer.is_upper_bound or rare[-1] < len(curve) - 1 or sense < 0
+
+    runs = tails.descents(propagation, sense, thresholds[rare[0]], enough=enough)
     for index in rare:
-        below = partial(Descent.probability_below, threshold=thresholds[index])
-        probability, error = tails.mean_and_error(runs, below)
-        if probability > 0:
-            curve[index] = Estimate.from_error(probability, error, tails.coverage(runs))
-        elif curve[index].is_upper_bound:
-            resolution = max(run.resolution for run in runs)
-            curve[index] = Estimate.at_most(min(resolution, curve[index].upper))
+        plain, found = curve[index], tails.probability_below(runs, thresholds[index])
+        if plain.is_upper_bound:
+            sharper = not found.is_upper_bound or found.upper < plain.upper
+        else:  # failures that were seen outrank runs that went another way and missed them
+            sharper = not found.is_upper_bound and not _refutes(plain, found, propagation.drawn)
+        curve[index] = found if sharper else plain
+
+
+def _refutes(plain: Estimate, found: Estimate, samples: int) -> bool:
+    """Whether plain sampling saw far more failure than the runs allow."""
+    return plain.lower > 2 * found.upper or found.upper * samples < 0.01
 
 
 def _widened(estimate: Estimate, half_width: float) -> Estimate:
     """Add the band of a surrogate to the sampling error."""
-    if estimate.is_upper_bound:
-        return Estimate.at_most(estimate.upper + half_width)
     if not half_width:
         return estimate
+    if estimate.is_upper_bound:
+        return Estimate.at_most(estimate.upper + half_width)
     error = math.hypot(estimate.standard_error, half_width / Z95)
     return Estimate.from_error(estimate.probability, error)
 

@@ -21,7 +21,7 @@ HIGH_CONFLICT = 0.5
 
 
 def gather(problem: Problem, analyses: list[Analysis]) -> Outcome:
-    outcome = Outcome(standard_answer=False)
+    outcome = Outcome()
     _add_failure(problem, analyses, outcome)
     _add_margins(analyses, outcome)
     _add_life(analyses, outcome)
@@ -42,7 +42,7 @@ def gather(problem: Problem, analyses: list[Analysis]) -> Outcome:
     outcome.summary["converged"] &= not _life_unresolved(outcome.summary)
     outcome.warnings += dict.fromkeys(_warnings(problem, analyses, outcome.summary))
     time = float(problem.times[-1]) if problem.over_time else None
-    outcome.answer = wording.answer_lines(outcome, time, problem.calls)
+    outcome.headline = wording.headline(outcome, time)
     return outcome
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pitsim.reliability.arrays import Array
 
 MASS_TOLERANCE = 1e-6
-MAX_FOCAL_ELEMENTS = 1_000_000
+MAX_INTERSECTIONS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,6 @@ class Evidence:
     def rows(self) -> list[list[float]]:
         return np.column_stack([self.lower, self.upper, self.mass]).tolist()
 
-    def belief(self, lower: float, upper: float) -> float:
-        """The mass of the focal elements that lie inside [lower, upper]."""
-        return float(self.mass[(self.lower >= lower) & (self.upper <= upper)].sum())
-
-    def plausibility(self, lower: float, upper: float) -> float:
-        """The mass of the focal elements that meet [lower, upper]."""
-        return float(self.mass[(self.upper >= lower) & (self.lower <= upper)].sum())
-
     def pick(self, probability: Array) -> Array:
         """Turn uniform numbers into focal elements, each as often as its mass says."""
         return np.searchsorted(np.cumsum(self.mass)[:-1], probability, side="right")
@@ -82,9 +74,9 @@ def combine(sources: Sequence[Evidence]) -> Evidence:
     """Combine independent sources by Dempster's rule."""
     combined, agreement = sources[0], 1.0
     for number, source in enumerate(sources[1:], start=2):
-        if len(combined) * len(source) > MAX_FOCAL_ELEMENTS:
+        if len(combined) * len(source) > MAX_INTERSECTIONS:
             raise ValueError(
-                f"source {number} makes more than {MAX_FOCAL_ELEMENTS:,} intersections; "
+                f"source {number} makes more than {MAX_INTERSECTIONS:,} intersections; "
                 "use fewer intervals"
             )
         lower = np.maximum.outer(combined.lower, source.lower)

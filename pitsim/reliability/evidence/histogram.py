@@ -49,8 +49,8 @@ def _count(values: Array, edges: ArrayLike | int | None) -> list[Bin]:
     if isinstance(edges, int):
         if not 1 <= edges <= MAX_BINS:
             raise ValueError(f"use between 1 and {MAX_BINS} bins")
-        if np.ptp(values) == 0:
-            return [Bin(values[0], values[0], values.size)]
+        if np.ptp(values) <= 1e-9 * np.abs(values).max():  # alike but for round-off
+            return [Bin(values.min(), values.max(), values.size)]
         edges = np.linspace(values.min(), values.max(), edges + 1)
     edges = np.asarray(edges, dtype=float)
     if not 2 <= edges.size <= MAX_BINS + 1 or np.any(np.diff(edges) <= 0):

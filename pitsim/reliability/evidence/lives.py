@@ -11,7 +11,7 @@ from pitsim.reliability.evidence import tails
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.focal import Evidence
 from pitsim.reliability.evidence.propagation import Propagation, monte_carlo
-from pitsim.reliability.outcome import Z95
+from pitsim.reliability.outcome import Z95, reliability_index
 
 MONTE_CARLO_SAMPLES = 100_000
 LEAST_IN_TAIL = 30  # samples below a quantile, for it to be read off directly
@@ -23,6 +23,7 @@ class LifeBounds:
 
     unit: str
     reliability: float
+    reliability_index: float
     design_life: float
     optimistic_life: float
     standard_error: float  # of the design life
@@ -64,7 +65,8 @@ def bound_life(
         *_interval_analysis(propagation, bounds),
     )
     # Where the model failed, the life may be anything down to nothing.
-    return LifeBounds(unit, 1 - target, *np.maximum(lives, 0.0).tolist()), plain
+    index = float(reliability_index(target))
+    return LifeBounds(unit, 1 - target, index, *np.maximum(lives, 0.0).tolist()), plain
 
 
 def _quantile_error(bounds: Bounds, target: float) -> float:
@@ -80,7 +82,7 @@ def _quantile_error(bounds: Bounds, target: float) -> float:
 
 def _rare(propagation: Propagation, sense: int, target: float) -> tuple[float, float]:
     runs = tails.descents(propagation, sense, math.inf, target)
-    return tails.mean_and_error(runs, lambda run: run.quantile(target))
+    return tails.mean_and_error([run.quantile(target) for run in runs])
 
 
 def _interval_analysis(propagation: Propagation, bounds: Bounds) -> tuple[float, float]:

@@ -49,8 +49,9 @@ def read_measures(margins: Sequence[Margin], model: Model, space: InputSpace) ->
         return []
     if len(margins) > MAX_MARGINS:
         raise ValueError(f"margins: a study has at most {MAX_MARGINS} margins")
-    units = {**model.responses(), **({"life": "s"} if model.has_life else {})}
-    units |= {} if model.missing_for_failure(space) else {"limit_state": ""}
+    units = {} if model.missing_for_failure(space) else {"limit_state": ""}
+    units |= {"life": "s"} if model.has_life else {}
+    units |= model.responses()
     units |= {"t": "s"} if model.over_time else {}
     return [_measure(margin, n, units | space.units) for n, margin in enumerate(margins)]
 

@@ -8,15 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from pitsim.reliability.arrays import Array
-from pitsim.reliability.evidence.boxes import (
-    Boxes,
-    Columns,
-    Response,
-    all_boxes,
-    boxes_at,
-    count_boxes,
-)
+from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.extremes import find_extremes, make_plan
 from pitsim.reliability.evidence.plan import Allowance, Plan
@@ -28,6 +21,7 @@ if TYPE_CHECKING:
 DEFAULT_SAMPLES = 200_000
 MAX_BOXES = 1_000_000  # listed one by one; more are sampled
 MAX_CELLS = 10_000_000  # boxes times samples held at once
+MAX_VALUES = 20_000_000  # samples times the inputs that vary
 
 
 @dataclass
@@ -99,7 +93,8 @@ class Propagation:
 
     def _lay_out(self, calls_per_cell: int) -> Boxes:
         evidence, cells = self.space.evidence, self._affordable(calls_per_cell)
-        boxes, samples = count_boxes(evidence), min(self.samples or DEFAULT_SAMPLES, cells)
+        boxes = count_boxes(evidence)
+        samples = min(self.samples or DEFAULT_SAMPLES, cells, most_samples(self.space))
         listed = samples if self.space.random else 1
         self.boxes_sampled = boxes > MAX_BOXES or boxes * listed > cells
         if self.boxes_sampled or self.drawn:
@@ -107,11 +102,16 @@ class Propagation:
             return boxes_at(evidence, self._draw(samples), picks)
         return all_boxes(evidence, self._draw(listed), listed)
 
-    def _draw(self, count: int) -> Columns:
+    def _draw(self, count: int) -> Values:
         return random_values(self.space, self.rng.standard_normal((self.space.dimension, count)).T)
 
 
-def random_values(space: InputSpace, u: Array) -> Columns:
+def most_samples(space: InputSpace) -> int:
+    """The samples of these inputs that may be held at once."""
+    return MAX_VALUES // max(space.dimension + len(space.evidence), 1)
+
+
+def random_values(space: InputSpace, u: Array) -> dict[str, Array]:
     """The random inputs alone, at standard normal points."""
     values = space.values(u)
     return {name: values[name] for name in space.random}

@@ -9,7 +9,8 @@ import numpy as np
 
 from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
 from pitsim.files.page import Page
-from pitsim.reliability.evidence.wording import factor_text, life_text
+from pitsim.reliability.evidence.curves import table_name
+from pitsim.reliability.evidence.wording import factor_text, life_text, target_text
 from pitsim.reliability.result import Assessment
 
 _MOST_PANELS = 12
@@ -130,14 +131,14 @@ def _life(page: Page, result: Assessment) -> None:
             heading: [life_text(row[key], life["unit"]) for row in rows.values()]
             for heading, key in keys.items()
         },
-        f"Lives at a reliability of {life['reliability']:.10g}"
+        f"Lives at {target_text(life)}"
         + ("." if random else ", and the range of plain interval analysis."),
     )
 
 
 def _life_figure(life: Mapping[str, Any], labels: list[str], result: Assessment) -> Any:
     figure, axes = new_figure(size=(7.0, 4.6))
-    names = ["_".join(filter(None, ("bounds", label, "life"))) for label in labels]
+    names = [table_name(label, "life") for label in labels]
     size, label = _axis_unit(result.tables[names[0]], life["unit"], "Life")
     for name, rival, colour in zip(names, labels, COLOURS, strict=False):
         _draw_bounds(axes, result.tables[name], size, colour, rival.capitalize() or "Life")

@@ -14,6 +14,8 @@ from pitsim.reliability.evidence.histogram import from_specimens
 type Convert = Callable[[Any], float]
 
 KEYS = ("evidence", "interval", "specimens", "sources")
+MAX_ENTRIES = 10_000  # focal elements of an input or a source, or specimens
+MAX_SOURCES = 100
 _COMPANIONS = {"specimens": ("edges", "bins"), "evidence": ("edges", "counts")}
 
 
@@ -64,6 +66,8 @@ def parse_evidence(table: Mapping[str, Any], convert: Convert) -> Evidence:
 def _list(value: Any, what: str) -> list[Any]:
     if not isinstance(value, list | tuple):
         raise ValueError(f"{what} must be a list in square brackets")
+    if len(value) > MAX_ENTRIES:
+        raise ValueError(f"{what} has more than the limit of {MAX_ENTRIES:,} entries; give fewer")
     return list(value)
 
 
@@ -85,6 +89,8 @@ def _rows(rows: list[Any], convert: Convert) -> Evidence:
 def _sources(written: list[Any], convert: Convert) -> list[Evidence]:
     if len(written) < 2:
         raise ValueError('give two or more sources, or write a single one as "evidence"')
+    if len(written) > MAX_SOURCES:
+        raise ValueError(f"there are more than the limit of {MAX_SOURCES} sources; give fewer")
     sources = []
     for number, rows in enumerate(written, start=1):
         try:

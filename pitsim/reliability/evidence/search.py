@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.stats import qmc
 
 from pitsim.reliability.arrays import Array
 
 # Points (axes, points, problems or 1) to values (points, problems).
-Objective = Callable[[Array], Array]
+type Objective = Callable[[Array], Array]
 
 MUTATION, CROSSOVER = 0.8, 0.9
 MAX_CORNER_AXES = 10
@@ -73,6 +72,8 @@ def best(points: Array, values: Array) -> tuple[Array, Array]:
 
 
 def _scan(axes: int, count: int, rng: np.random.Generator) -> Array:
+    from scipy.stats import qmc
+
     inside = qmc.Halton(axes, rng=rng).random(count).T
     if axes <= MAX_CORNER_AXES:
         return np.hstack([corners(axes), inside])

@@ -12,18 +12,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 from scipy import special
-from scipy.stats import qmc
 
 from pitsim.errors import RunError
-from pitsim.reliability.arrays import Array
-from pitsim.reliability.evidence.boxes import (
-    Boxes,
-    Columns,
-    Response,
-    all_boxes,
-    boxes_at,
-    count_boxes,
-)
+from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import Curve
 from pitsim.reliability.evidence.extremes import LEAST_PROBES, locate, make_plan
 from pitsim.reliability.evidence.plan import Allowance
@@ -82,12 +74,10 @@ class Surrogate:
         ranges |= {name: tuple(np.quantile(x, [0.1, 0.9])) for name, x in self._pool.random.items()}
         lower, upper = np.array(list(ranges.values())).T
         self._names = list(ranges)
-        self._centre, self._scale = (
-            (lower + upper) / 2,
-            np.where(upper > lower, upper - lower, 4) / 4,
-        )
+        self._centre = (lower + upper) / 2
+        self._scale = np.where(upper > lower, upper - lower, 4) / 4
 
-    def __call__(self, values: Columns) -> Array:
+    def __call__(self, values: Values) -> Array:
         mean = self._mean(values)
         return np.exp(mean) if self.goal.logarithmic else mean
 
@@ -119,12 +109,12 @@ class Surrogate:
                 calm_rounds = 0
             x, y = np.vstack([x, points[new]]), np.append(y, found)
 
-    def _coordinates(self, values: Columns) -> Array:
+    def _coordinates(self, values: Values) -> Array:
         return (
             np.column_stack([values[name] for name in self._names]) - self._centre
         ) / self._scale
 
-    def _mean(self, values: Columns) -> Array:
+    def _mean(self, values: Values) -> Array:
         return self._kriging.mean(self._coordinates(values))
 
     def _evaluate(self, x: Array) -> Array:
@@ -223,8 +213,10 @@ def _pool(space: InputSpace, rng: Generator) -> tuple[Boxes, Array]:
     return boxes_at(space.evidence, random_values(space, u[kept]), picks), weight[kept]
 
 
-def _first_design(space: InputSpace, max_calls: int, rng: Generator) -> Columns:
+def _first_design(space: InputSpace, max_calls: int, rng: Generator) -> Values:
     """A Latin hypercube, wider than the random inputs and within the focal elements."""
+    from scipy.stats import qmc
+
     dimension = space.dimension + len(space.evidence)
     count = min(max(12, 4 * dimension), max_calls)
     design = qmc.LatinHypercube(dimension, rng=rng).random(count)

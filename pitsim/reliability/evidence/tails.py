@@ -5,6 +5,7 @@ probability that the least response in the box is below the threshold; the belie
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -14,9 +15,10 @@ from pitsim.reliability.evidence.boxes import Boxes, boxes_at
 from pitsim.reliability.evidence.extremes import find_extremes, locate
 from pitsim.reliability.evidence.plan import Plan
 from pitsim.reliability.evidence.propagation import Propagation, random_values
-from pitsim.reliability.sampling.levels import Descent, descend
+from pitsim.reliability.outcome import Estimate
+from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY, Descent, descend
 
-RUNS = 20
+RUNS, MOST_RUNS = 20, 100
 SAMPLES = 2000
 FEWER_RUNS, FEWER_SAMPLES = 8, 1000  # when each sample is costly
 _USUAL_LEVELS = 10
@@ -24,11 +26,18 @@ _CALLS_FOR_SEARCH = 1_000_000
 
 
 def descents(
-    propagation: Propagation, sense: int, threshold: float, reach: float = 1.0
+    propagation: Propagation,
+    sense: int,
+    threshold: float,
+    reach: float = 1.0,
+    enough: Callable[[list[Descent]], bool] = bool,
 ) -> list[Descent]:
-    """Independent runs on the least (sense +1) or greatest (-1) response."""
+    """Independent runs on the least (sense +1) or greatest (-1) response.
+
+    Unless the response is costly, more are added until they are `enough`.
+    """
     runs: list[Descent] = []
-    while len(runs) < (FEWER_RUNS if is_costly(propagation) else RUNS):
+    while not _finished(propagation, runs, enough):
         assert propagation.plan is not None
         run = _run(propagation, propagation.plan, sense, threshold, reach)
         if isinstance(run, Plan):
@@ -36,6 +45,17 @@ def descents(
         else:
             runs.append(run)
     return runs
+
+
+def probability_below(runs: list[Descent], threshold: float) -> Estimate:
+    """A bound if the runs saw no failure, or put it below the least probability worth stating."""
+    probability, error = mean_and_error([run.probability_below(threshold) for run in runs])
+    if probability == 0:
+        return Estimate.at_most(max(SMALLEST_PROBABILITY, *(run.resolution for run in runs)))
+    found = Estimate.from_error(probability, error, float(special.stdtrit(len(runs) - 1, 0.975)))
+    if found.upper < SMALLEST_PROBABILITY:
+        return replace(Estimate.at_most(SMALLEST_PROBABILITY), converged=True)
+    return found
 
 
 def is_costly(propagation: Propagation) -> bool:
@@ -51,18 +71,21 @@ def is_affordable(propagation: Propagation) -> bool:
     return not propagation.plan.effort or propagation.allowance.calls >= _CALLS_FOR_SEARCH
 
 
-def coverage(runs: list[Descent]) -> float:
-    """Student's factor for a 95% interval."""
-    return float(special.stdtrit(len(runs) - 1, 0.975))
-
-
-def mean_and_error(runs: list[Descent], figure: Callable[[Descent], float]) -> tuple[float, float]:
-    figures = np.array([figure(run) for run in runs])
+def mean_and_error(of_each_run: list[float]) -> tuple[float, float]:
+    figures = np.array(of_each_run)
     if (figures == figures[0]).all():
         return float(figures[0]), 0.0
     if not np.isfinite(figures).all():
         return float(figures.min()), np.inf
-    return float(figures.mean()), float(figures.std(ddof=1) / np.sqrt(len(runs)))
+    return float(figures.mean()), float(figures.std(ddof=1) / np.sqrt(len(figures)))
+
+
+def _finished(
+    propagation: Propagation, runs: list[Descent], enough: Callable[[list[Descent]], bool]
+) -> bool:
+    if is_costly(propagation):
+        return len(runs) >= FEWER_RUNS
+    return len(runs) >= MOST_RUNS or (len(runs) >= RUNS and enough(runs))
 
 
 def _run(
@@ -78,11 +101,9 @@ def _run(
         values = locate(response, boxes(u).cells(np.s_[:, :]), plan, sense, rng)[0]
         return np.where(np.isnan(values), -sense * np.inf, values)
 
-    shape = (
-        FEWER_SAMPLES if is_costly(propagation) else SAMPLES,
-        space.dimension + len(space.evidence),
-    )
-    run = descend(score, shape, threshold, rng, reach)
+    samples = FEWER_SAMPLES if is_costly(propagation) else SAMPLES
+    shape = samples, space.dimension + len(space.evidence)
+    run = descend(score, shape, threshold, rng, reach, min(reach, SMALLEST_PROBABILITY))
     # The trends were read among common samples, and have yet to be tested this far out.
     tested = find_extremes(response, boxes(run.points[-1]), plan, rng)
     return tested if isinstance(tested, Plan) else run

@@ -6,21 +6,19 @@ from typing import Any
 
 from pitsim.files.display import format_quantity
 from pitsim.reliability.outcome import Z95, Outcome
-from pitsim.reliability.wording import duration
+from pitsim.reliability.wording import duration, reliability_text
 
 
-def answer_lines(outcome: Outcome, time: float | None, calls: int) -> list[str]:
+def headline(outcome: Outcome, time: float | None) -> list[str]:
     summary, when = outcome.summary, "" if time is None else f" at {duration(time)}"
     lines = list(_margin_lines(summary, when))
     if life := summary.get("life_bounds"):
         lines += _life_lines(life)
     if outcome.estimates:
         lines.append(_failure_line(outcome, when))
-    how = "evidence"
     if any(run["surrogate_calls"] for run in summary["propagations"]):
-        how += " through Kriging"
-    state = "converged" if summary["converged"] else "NOT CONVERGED"
-    return [*lines, f"Method: {how}, {calls:,} model calls, {state}"]
+        lines.append("The bounds were found through Kriging")
+    return lines
 
 
 def life_text(value: float | None, unit: str) -> str:
@@ -30,6 +28,10 @@ def life_text(value: float | None, unit: str) -> str:
     if unit == "s":
         return duration(value)
     return f"{float(f'{value:.5g}'):,.0f} {unit}"
+
+
+def target_text(life: Mapping[str, Any]) -> str:
+    return reliability_text(life["reliability"], life["reliability_index"])
 
 
 def factor_text(margin: Mapping[str, Any]) -> str:
@@ -64,8 +66,7 @@ def _life_lines(life: Mapping[str, Any]) -> Iterator[str]:
     share = Z95 * life["standard_error"] / (life["design_life"] or 1)
     error = f" ± {100 * share:.2g}%" if 0 < share < math.inf else ""
     envelope = f", by the envelope of {', '.join(life['rivals'])}" if life["rivals"] else ""
-    target = f"reliability {life['reliability']:.10g}"
-    yield f"Design life at {target}: {text('design_life')}{error}{envelope}"
+    yield f"Design life at {target_text(life)}: {text('design_life')}{error}{envelope}"
     plain = "" if math.isnan(life["monte_carlo"]) else f"; Monte Carlo gives {text('monte_carlo')}"
     yield f"At that reliability the evidence allows up to {text('optimistic_life')}{plain}"
     if not math.isnan(life["minimum"]):
@@ -76,7 +77,8 @@ def _failure_line(outcome: Outcome, when: str) -> str:
     belief, plausibility = outcome.summary["failure_probability_bounds"]
     estimate = outcome.estimates[-1]
     if estimate.is_upper_bound:
-        return f"Probability of failure{when}: below {plausibility:.2g} (no failure was seen)"
+        why = "" if estimate.converged else " (no failure was seen)"
+        return f"Probability of failure{when}: below {plausibility:.2g}{why}"
     error = f" ± {Z95 * estimate.standard_error:.2g}" if estimate.standard_error > 1e-300 else ""
     if belief == plausibility:
         return f"Probability of failure{when}: {plausibility:.4g}{error}"

@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 
+from scipy.special import stdtrit
+
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.outcome import Estimate
 
 # The second point set comes in this many independent parts, so that it shows its own scatter.
 PARTS = 8
-STUDENT_95 = 2.365  # for PARTS - 1 degrees of freedom
+STUDENT_95 = float(stdtrit(PARTS - 1, 0.975))
 FEWEST_FAILED_PATHS = 10
 
 

@@ -22,7 +22,7 @@ COLUMNS = {
     "theoretical_strength": "theoretical_strength_Pa",
     "youngs_modulus": "youngs_modulus_Pa",
 }
-# A prognosis may reach this far past the measured stress intensities without remark.
+# A crack may start this many times below the measured stress intensities without remark.
 REACH = 1.25
 
 
@@ -32,7 +32,8 @@ def add_findings(model: FatigueCrack, space: InputSpace, outcome: Outcome) -> No
             "Lives are what is left after the earlier blocks, by Miner's rule, which ignores the "
             "order of loads and the slowing that follows an overload."
         )
-    if np.any(np.isinf(outcome.summary.get("life_bounds", {}).get("optimistic_life", 0))):
+        outcome.warnings += crack.miner_warnings(LAWS[law] for law in model.law)
+    if np.isinf(outcome.summary.get("life_bounds", {}).get("optimistic_life", 0)):
         outcome.warnings.append(
             "Where the life is unlimited, the crack starts below the threshold."
         )

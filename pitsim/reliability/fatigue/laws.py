@@ -12,7 +12,7 @@ import numpy as np
 
 from pitsim.reliability.arrays import Array
 
-Values = Mapping[str, Any]  # numbers or arrays that broadcast together
+type Values = Mapping[str, Any]  # numbers or arrays that broadcast together
 
 MPA = 1e6
 
@@ -49,6 +49,10 @@ class Law:
     @property
     def constants(self) -> tuple[str, ...]:
         return self.fitted + self.given
+
+    @property
+    def has_threshold(self) -> bool:
+        return "threshold_range" in self.given
 
     def rate(self, delta_k: Any, stress_ratio: Any, values: Values) -> Array:
         """Growth in m/cycle: zero up to a law's threshold, infinite from its fracture on."""
@@ -113,3 +117,11 @@ LAWS = {
     ),
     "wang": Law("Wang", _wang, _THRESHOLD + _TOUGHNESS, "youngs_modulus", 4.8, 0.5),
 }
+
+
+def law_name(written: object) -> str:
+    """The key in `LAWS` of a law as a study writes it."""
+    name = str(written).strip().lower()
+    if name not in LAWS:
+        raise ValueError(f'unknown law "{name[:40]}". Choose from {", ".join(LAWS)}')
+    return name

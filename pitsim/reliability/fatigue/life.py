@@ -1,13 +1,15 @@
 """The life of a centre crack in a plate. Sizes are half lengths; the width is the full one."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.fatigue.laws import Law, Values
+
+type Geometry = Literal["wide-plate", "secant", "dixon", "polynomial"]
 
 # The geometry factor Y, from the half length over the full width.
 GEOMETRY_FACTORS: dict[str, Callable[[Any], Any]] = {
@@ -49,7 +51,7 @@ def life(law: Law, geometry: str, values: Values) -> Array:
     """Cycles from `initial_size` to the final size; NaN where the inputs make no physical sense."""
     with np.errstate(all="ignore"):
         start, end = values["initial_size"], final_size(geometry, values)
-        threshold = values["threshold_range"] if "threshold_range" in law.given else 0.0
+        threshold = values["threshold_range"] if law.has_threshold else 0.0
         # The integrand has a pole about this far below the start, where delta K is the threshold.
         # In the logarithm of the distance from that pole it is smooth, however near the pole is.
         gap = start * (1 - (threshold / intensity_range(start, geometry, values)) ** 2)
@@ -70,6 +72,17 @@ def _physical(law: Law, values: Values) -> Any:
     for name in (*positive, *law.fitted):
         physical = physical & (values.get(name, 1.0) > 0)
     return physical & (values.get("threshold_range", 0.0) >= 0)
+
+
+def miner_warnings(laws: Iterable[Law]) -> list[str]:
+    """Miner's rule is at its worst with a threshold."""
+    return [
+        f"Miner's rule judges each load by the initial crack, and the {law.title} law has a"
+        " threshold. A load near or below it does more harm once larger loads have grown the"
+        " crack, so the life may be far too long. Paris's law is the cautious choice."
+        for law in laws
+        if law.has_threshold
+    ][:1]
 
 
 def cycles_left(last_life: Any, spent: Sequence[tuple[Any, Any]]) -> Array:

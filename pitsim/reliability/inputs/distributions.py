@@ -150,6 +150,10 @@ def _exponential(mean: float) -> Shape:
     return _located(0.0, _positive("mean", mean))
 
 
+def _exponential_by_scale(scale: float, location: float = 0.0) -> Shape:
+    return _located(location, scale)
+
+
 def _shifted_exponential(mean: float, std: float) -> Shape:
     return _located(mean - std, std)
 
@@ -195,7 +199,7 @@ FAMILIES: dict[str, tuple[str, tuple[Callable[..., Shape], ...]]] = {
     "gumbel": ("gumbel_r", (_gumbel, _located)),
     "gumbel-min": ("gumbel_l", (_gumbel_min, _located)),
     "weibull": ("weibull_min", (_weibull_by_moments, _weibull)),
-    "exponential": ("expon", (_exponential, _shifted_exponential)),
+    "exponential": ("expon", (_exponential, _shifted_exponential, _exponential_by_scale)),
     "gamma": ("gamma", (_gamma_by_moments, _gamma)),
     "beta": ("beta", (_beta,)),
     "triangular": ("triang", (_triangular,)),

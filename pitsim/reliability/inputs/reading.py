@@ -11,6 +11,7 @@ from pitsim.files.messages import explain_validation
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
 from pitsim.reliability.evidence import schema as evidence_schema
+from pitsim.reliability.inputs.distributions import FAMILIES
 from pitsim.reliability.inputs.parameter import Parameter
 from pitsim.reliability.inputs.random import RandomInput
 from pitsim.reliability.inputs.space import InputSpace
@@ -28,7 +29,7 @@ def complete_inputs(
     """The model's defaults, in its order, with the study's inputs in their place."""
     given = dict(_flatten(written))
     if len(given) > MAX_INPUTS:
-        raise ValueError(f"inputs: a study has at most {MAX_INPUTS} inputs")
+        raise ValueError(f"inputs: a study has at most {MAX_INPUTS} inputs. Combine or drop some")
     declared = model.parameters()
     inputs = {name: parameter.default for name, parameter in declared.items()}
     for name, value in given.items():
@@ -62,6 +63,11 @@ def read_inputs(inputs: Mapping[str, Any], model: Model) -> InputSpace:
 
 def _read(name: str, value: Any, parameter: Parameter, space: InputSpace) -> float:
     """Add one input to `space`, and return the value whose range is to be checked."""
+    if isinstance(value, list):
+        raise ValueError(
+            'a list is not an input. For a range write { distribution = "uniform", lower = 1, '
+            "upper = 2 }, or { evidence = [[1, 2, 1.0]] } if nothing more is known"
+        )
     unit = space.units[name] = _unit_in(value) if parameter.unit is None else parameter.unit
     if not isinstance(value, Mapping):
         space.fixed[name] = to_si(value, unit)
@@ -94,7 +100,9 @@ def _flatten(written: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def _is_one_input(table: Mapping[str, Any]) -> bool:
-    return _is_evidence(table) or any(str(key).lower() in RandomInput.model_fields for key in table)
+    names_family = any(isinstance(item, str) and item in FAMILIES for item in table.values())
+    random = any(str(key).lower() in RandomInput.model_fields for key in table)
+    return random or names_family or _is_evidence(table)
 
 
 def _amended(default: Any, value: Any) -> Any:

@@ -57,5 +57,4 @@ class InputSpace:
 
     def hull(self, name: str) -> tuple[float, float]:
         """The smallest interval that holds all the evidence on an input."""
-        evidence = self.evidence[name]
-        return float(evidence.lower.min()), float(evidence.upper.max())
+        return self.evidence[name].hull

@@ -9,10 +9,9 @@ from typing import Literal
 from pydantic import Field
 from scipy import special
 
-from pitsim.errors import InputError
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.citations import XIE
-from pitsim.reliability.methods.base import Method
+from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.importance import FailureMoments
@@ -22,6 +21,7 @@ from pitsim.reliability.sampling.learning import (
     confidence_enhancement,
     least_certainty,
 )
+from pitsim.reliability.sampling.points import sobol_points
 from pitsim.reliability.sampling.tally import POPULATION_STREAM
 
 FIRST_POPULATION = 2**17
@@ -58,12 +58,11 @@ class AdaptiveKriging(Method):
 
     citations = (XIE,)
 
+    def check_size(self, dimension: int) -> None:
+        limit_for_inputs("samples", self.samples or 0, MOST_NUMBERS // dimension)
+        limit_for_inputs("max_calls", self.max_calls, math.isqrt(2 * MOST_NUMBERS // dimension))
+
     def run(self, problem: Problem) -> Outcome:
-        if (self.samples or 0) * problem.space.dimension > MOST_NUMBERS:
-            raise InputError(
-                f"{problem.study.source}: method.samples: at most "
-                f"{MOST_NUMBERS // problem.space.dimension:,} with this many inputs. Ask for fewer."
-            )
         learner = Learner(problem.standard, self._design(problem), self.max_calls)
         rule = confidence_enhancement if self.learning == "mce" else least_certainty
         last = len(problem.times) - 1
@@ -99,12 +98,10 @@ class AdaptiveKriging(Method):
         return reach * (2 * cube.random(count) - 1)
 
     def _population(self, problem: Problem, size: int) -> Array:
-        from scipy.stats import qmc
-
         rng, dimension = problem.rng(POPULATION_STREAM), problem.space.dimension
         if self.samples:
             return rng.standard_normal((self.samples, dimension))
-        return special.ndtri(qmc.Sobol(dimension, rng=rng).random(size) + 2.0**-31)
+        return special.ndtri(sobol_points(size, dimension, rng))
 
     def _larger_size(self, population: Array, verdict: Verdict) -> int | None:
         size, wanted = len(population), WANTED_FAILURES / max(int(verdict.failed.sum()), 1)

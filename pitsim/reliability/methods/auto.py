@@ -1,5 +1,6 @@
 """The default method: Monte Carlo, and subset simulation where failure is too rare for it."""
 
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
@@ -7,7 +8,7 @@ from pydantic import Field
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.methods.monte_carlo import FIRST_SAMPLES, refine
 from pitsim.reliability.methods.subset import EARLIER_ERROR, Subset
-from pitsim.reliability.outcome import Estimate, Outcome
+from pitsim.reliability.outcome import Estimate, Life, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY
 from pitsim.reliability.sampling.tally import Tally
@@ -16,6 +17,8 @@ from pitsim.reliability.sampling.tally import Tally
 MOST_PLAIN_SAMPLES = 4_000_000
 # Once the answer itself is known, the start of the curve is followed only this far down.
 EARLIER_FLOOR = 2e-6
+# A life whose interval is wider than this is searched for at further times.
+VAGUE_RATIO = 1.05
 
 
 class Automatic(Method):
@@ -41,8 +44,10 @@ class Automatic(Method):
         wanted = [EARLIER_ERROR] * (len(problem.times) - 1) + [1.25 * self.relative_error]
         loose = [k for k, each in enumerate(outcome.estimates) if each.relative_error > wanted[k]]
         # The far tail at early times is not the answer, so only a cheap model is followed there.
-        worthwhile = loose and (problem.model.cost == 1 or loose[-1] == len(wanted) - 1)
-        if (worthwhile or rare) and problem.calls < self.max_calls:
+        cheap = problem.model.cost == 1
+        vague_life = problem.over_time and not problem.model.has_life and _vague(outcome.life)
+        worthwhile = rare or len(wanted) - 1 in loose or (cheap and (loose or vague_life))
+        if worthwhile and problem.calls < self.max_calls:
             self._reach_the_tail(problem, outcome, loose, rare)
         return outcome
 
@@ -53,35 +58,44 @@ class Automatic(Method):
         error = self.relative_error if rare or last in loose else EARLIER_ERROR
         floor = SMALLEST_PROBABILITY if rare else EARLIER_FLOOR
         subset = Subset(relative_error=error, max_calls=self.max_calls, smallest_probability=floor)
-        if problem.over_time and problem.model.has_life:
+        by_life = problem.over_time and problem.model.has_life
+        if by_life:
             tail = subset.whole_curve(problem)
-            found = {k: tail.estimates[k] for k in loose}
+            found = {k: replace(tail, estimates=[tail.estimates[k]]) for k in loose}
             outcome.life = tail.life if rare else outcome.life
         else:
-            tail, found = _time_by_time(subset, problem, loose)
-            outcome.life = None if rare else outcome.life
-        for k, estimate in found.items():
-            outcome.estimates[k] = _better(outcome.estimates[k], estimate)
-        if last in loose:
-            outcome.importance = tail.importance
+            found = _time_by_time(subset, problem, loose)
+        for k, each in found.items():
+            outcome.estimates[k] = _better(outcome.estimates[k], each.estimates[0])
+            outcome.warnings += [text for text in each.warnings if text not in outcome.warnings]
+        if last in found:
+            outcome.importance = found[last].importance
+        if problem.over_time and not by_life and (rare or _vague(outcome.life)):
+            outcome.life = subset.life(problem, outcome.estimates)
         outcome.summary["method"] = "monte-carlo and subset"
 
 
-def _time_by_time(
-    subset: Subset, problem: Problem, indices: list[int]
-) -> tuple[Outcome, dict[int, Estimate]]:
+def _vague(life: Life | None) -> bool:
+    """Whether the life fell before Monte Carlo's first time, or between two too far apart."""
+    if life is None or life.relation != "equal to":
+        return life is None or life.relation == "less than"
+    return life.lower is None or life.upper is None or life.upper > VAGUE_RATIO * life.lower
+
+
+def _time_by_time(subset: Subset, problem: Problem, indices: list[int]) -> dict[int, Outcome]:
     """Backwards in time, until failure is out of reach; earlier times keep their bounds."""
-    outcomes: dict[int, Outcome] = {}
+    outcomes = {}
     for k in reversed(indices):
         outcomes[k] = subset.at_time(problem, k)
         if outcomes[k].estimates[0].is_upper_bound or problem.calls >= subset.max_calls:
             break
-    latest = next(iter(outcomes.values()), Outcome())
-    return latest, {k: outcome.estimates[0] for k, outcome in outcomes.items()}
+    return outcomes
 
 
 def _better(plain: Estimate, subset: Estimate) -> Estimate:
     """Failures that were seen outrank a descent that went the other way and missed them."""
+    if subset.is_upper_bound:
+        return subset if plain.is_upper_bound and subset.upper < plain.upper else plain
     # The factor keeps a lucky handful of failures from displacing the sharper estimate.
     return plain if plain.lower > 2 * subset.upper else subset
 

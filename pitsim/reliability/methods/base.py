@@ -22,6 +22,9 @@ class Method(Table):
     takes_evidence: ClassVar[bool] = False
     needs_random_input: ClassVar[bool] = True
 
+    def check_size(self, dimension: int) -> None:
+        """Raise ValueError if the options need too much memory for this many random inputs."""
+
     def run(self, problem: Problem) -> Outcome:
         """Estimate the probability of failure at each of the problem's times."""
         raise NotImplementedError
@@ -29,3 +32,9 @@ class Method(Table):
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
         """Add the method's own sections, from stored results alone."""
+
+
+def limit_for_inputs(key: str, asked: int, most: int) -> None:
+    """Refuse an option whose limit depends on the number of random inputs."""
+    if asked > most:
+        raise ValueError(f"method.{key}: at most {most:,} with this many inputs. Ask for fewer")

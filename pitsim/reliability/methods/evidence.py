@@ -8,10 +8,16 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field
 
 from pitsim.reliability.citations import LI, XIE
-from pitsim.reliability.methods.base import Method
+from pitsim.reliability.evidence.analysis import Analysis
+from pitsim.reliability.evidence.findings import gather
+from pitsim.reliability.evidence.propagation import most_samples
+from pitsim.reliability.evidence.search import MAX_CORNER_AXES
+from pitsim.reliability.methods.base import Method, limit_for_inputs
+from pitsim.reliability.study import blame
 
 if TYPE_CHECKING:
     from pitsim.files.page import Page
+    from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
@@ -40,9 +46,8 @@ class EvidenceMethod(Method):
     needs_random_input = False
 
     def run(self, problem: Problem) -> Outcome:
-        from pitsim.reliability.evidence.analysis import Analysis
-        from pitsim.reliability.evidence.findings import gather
-
+        with blame(problem.study.source):
+            self._check_size(problem.space)
         rivals = problem.model.rivals()
         if not rivals:
             return gather(problem, [Analysis(problem, self).run()])
@@ -60,6 +65,14 @@ class EvidenceMethod(Method):
         from pitsim.reliability.evidence.report import add_sections
 
         add_sections(page, result)
+
+    def _check_size(self, space: InputSpace) -> None:
+        limit_for_inputs("samples", self.samples or 0, most_samples(space))
+        if self.monotone and len(space.evidence) > MAX_CORNER_AXES:
+            raise ValueError(
+                f"method.monotone: tries every corner, so it takes at most {MAX_CORNER_AXES} inputs"
+                " with evidence. Leave it out: the trends are then found in far fewer calls"
+            )
 
 
 METHOD = EvidenceMethod

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,7 +12,8 @@ from scipy import special
 
 from pitsim.files.display import format_quantity
 from pitsim.reliability.arrays import Array
-from pitsim.reliability.methods.base import Method
+from pitsim.reliability.life import search_life
+from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.design_points import (
@@ -31,42 +32,83 @@ if TYPE_CHECKING:
 AGREEMENT = 0.1
 # A further design point matters if it adds this share to the probability.
 NOTABLE_SHARE = 0.01
+MOST_NUMBERS = 2**24
 _START_RADIUS = 3.0
 _STREAM = 3
+
+
+@dataclass(frozen=True)
+class _Solution:
+    """At one time. `probability` is NaN where the approximation does not apply."""
+
+    points: list[DesignPoint]
+    probability: float
+    check: Estimate
+
+    @property
+    def estimate(self) -> Estimate:
+        """An approximation has no error of its own, so its interval spans the sampling check's."""
+        probability, check = self.probability, self.check
+        if math.isnan(probability):
+            return replace(check, converged=False)
+        lower, upper = min(probability, check.lower), max(probability, check.upper)
+        error = math.hypot(probability - check.probability, check.standard_error)
+        close = max(check.lower - probability, probability - check.upper) < HALF_WIDTH * check.lower
+        converged = len(self.points) == 1 and close and check.converged
+        return Estimate(probability, lower, upper, error, converged)
+
+    @property
+    def disagrees(self) -> bool:
+        probability, check = self.probability, self.check
+        slack = AGREEMENT * min(probability, 1 - probability) + 1e-15 * check.upper
+        return probability < check.lower - slack or probability > check.upper + slack
 
 
 class Form(Method):
     """Replaces the limit state by its tangent plane at the most likely point of failure."""
 
     name: Literal["form"] = "form"
-    starts: int = Field(9, ge=1, le=1000, description="Searches for a design point, at each time.")
+    starts: int = Field(9, ge=1, le=100, description="Searches for a design point, at each time.")
     check_samples: int = Field(
         4000, ge=100, le=10**6, description="For the sampling check, at each time."
     )
 
+    def check_size(self, dimension: int) -> None:
+        limit_for_inputs("check_samples", self.check_samples, MOST_NUMBERS // dimension)
+
     def run(self, problem: Problem) -> Outcome:
-        outcome = Outcome(summary={"interval": "with its sampling check,"})
-        checks, found = [], []
-        for index in range(len(problem.times)):
-            margin = _margin_at(problem, index)
-            rng, dimension = problem.rng(_STREAM, index), problem.space.dimension
-            points = _notable(find_design_points(margin, self._starts(dimension, rng)))
-            check = sample_around(margin, points, (self.check_samples, dimension), rng)
-            probability = self.probability(margin, points[0], outcome) if points else math.nan
-            outcome.estimates.append(_checked(probability, check, alone=len(points) == 1))
-            checks.append(check)
-            found.append(len(points))
-        outcome.columns["sampling_check"] = [check.probability for check in checks]
-        outcome.summary["design_points"] = [_describe(problem, point) for point in points]
+        solutions = [self._solve(problem, time, k) for k, time in enumerate(problem.times)]
+        points = solutions[-1].points
+        outcome = Outcome(
+            estimates=[each.estimate for each in solutions],
+            summary={
+                "interval": "with its sampling check,",
+                "design_points": [_describe(problem, point) for point in points],
+            },
+            columns={"sampling_check": [each.check.probability for each in solutions]},
+            warnings=self._warnings(problem.times if problem.over_time else None, solutions),
+        )
         if points:
             direction = problem.space.scores(points[0].gradient[None, :])[0]
             outcome.importance = as_shares(problem.space.random, direction**2)
-        outcome.warnings += self._warnings(problem, outcome.estimates, checks, np.array(found))
+        if problem.over_time:
+            outcome.life = search_life(
+                problem,
+                outcome.estimates,
+                lambda time: self._solve(problem, time, len(solutions)).estimate,
+            )
         return outcome
 
-    def probability(self, margin: Score, point: DesignPoint, outcome: Outcome) -> float:
+    def probability(self, margin: Score, point: DesignPoint) -> float:
         """The approximation at a design point, or NaN where it does not apply."""
         return float(special.ndtr(-point.index))
+
+    def _solve(self, problem: Problem, time: float, stream: int) -> _Solution:
+        margin, dimension = problem.margin_at(time), problem.space.dimension
+        rng = problem.rng(_STREAM, stream)
+        points = _notable(find_design_points(margin, self._starts(dimension, rng)))
+        check = sample_around(margin, points, (self.check_samples, dimension), rng)
+        return _Solution(points, self.probability(margin, points[0]) if points else math.nan, check)
 
     def _starts(self, dimension: int, rng: np.random.Generator) -> Array:
         """The origin, then opposite pairs of points, at right angles while there is room."""
@@ -75,11 +117,14 @@ class Form(Method):
         pairs = _START_RADIUS * np.stack([axes, -axes], axis=2).reshape(-1, dimension)
         return np.vstack([np.zeros(dimension), pairs])[: self.starts]
 
-    def _warnings(
-        self, problem: Problem, estimates: list[Estimate], checks: list[Estimate], found: Array
-    ) -> list[str]:
+    def _warnings(self, times: Array | None, solutions: list[_Solution]) -> list[str]:
         label, warnings = self.name.upper(), []
-        times = problem.times if problem.over_time else None
+        found = np.array([len(each.points) for each in solutions])
+        if (curved := np.isnan([each.probability for each in solutions]) & (found > 0)).any():
+            warnings.append(
+                f"The limit state is too curved for {label}{at_times(times, curved)}, so the "
+                'result is that of its sampling check. Use "subset".'
+            )
         if (found == 0).any():
             warnings.append(
                 f"{label} found no design point{at_times(times, found == 0)}, so the result is "
@@ -90,12 +135,11 @@ class Form(Method):
                 f"{label} found several design points ({found.max()}){at_times(times, found > 1)} "
                 'and uses only the nearest, which understates the probability. Use "subset".'
             )
-        apart = np.array([_disagree(*pair) for pair in zip(estimates, checks, strict=True)])
-        if apart.any():
-            k = np.flatnonzero(apart)[-1]
+        if (apart := np.array([each.disagrees for each in solutions])).any():
+            last = solutions[np.flatnonzero(apart)[-1]]
             warnings.append(
                 f"A sampling check disagrees with {label}{at_times(times, apart)}: it gives "
-                f"{checks[k].probability:.3g} against {estimates[k].probability:.3g}. "
+                f"{last.check.probability:.3g} against {last.probability:.3g}. "
                 'Use "subset" or "monte-carlo".'
             )
         return warnings
@@ -116,28 +160,9 @@ class Form(Method):
         page.table({"Input": names, **columns})
 
 
-def _margin_at(problem: Problem, index: int) -> Score:
-    return lambda u: problem.standard(u, problem.times[[index]])[:, 0]
-
-
 def _notable(points: list[DesignPoint]) -> list[DesignPoint]:
     tails = [special.ndtr(-abs(point.index)) for point in points]
     return [p for p, tail in zip(points, tails, strict=True) if tail >= NOTABLE_SHARE * tails[0]]
-
-
-def _checked(probability: float, check: Estimate, alone: bool) -> Estimate:
-    """An approximation has no error of its own, so its interval spans the sampling check's."""
-    if math.isnan(probability):
-        return replace(check, converged=False)
-    lower, upper = min(probability, check.lower), max(probability, check.upper)
-    error = math.hypot(probability - check.probability, check.standard_error)
-    close = max(check.lower - probability, probability - check.upper) < HALF_WIDTH * check.lower
-    return Estimate(probability, lower, upper, error, converged=alone and close and check.converged)
-
-
-def _disagree(estimate: Estimate, check: Estimate) -> bool:
-    slack = AGREEMENT * min(estimate.probability, 1 - estimate.probability) + 1e-15 * check.upper
-    return not check.lower - slack <= estimate.probability <= check.upper + slack
 
 
 def _describe(problem: Problem, point: DesignPoint) -> dict[str, Any]:

@@ -15,10 +15,12 @@ from pitsim.reliability.citations import XU
 from pitsim.reliability.evolution import resolution
 from pitsim.reliability.evolution.density import Evolution, Grid, evolve
 from pitsim.reliability.evolution.error import FEWEST_FAILED_PATHS, PARTS, estimate
-from pitsim.reliability.evolution.points import korobov_generator, lattice_points, sobol_points
+from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
+from pitsim.reliability.evolution.transport import Scheme
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.sampling.points import sobol_points
 from pitsim.reliability.schema import Duration
 from pitsim.reliability.study import blame
 from pitsim.reliability.wording import duration
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from pitsim.files.page import Page
     from pitsim.reliability.result import Assessment
 
+MOST_STEPS = 10_000
 MOST_PATH_VALUES = 50_000_000
 FRAMES = 51
 _VALUES_AT_ONCE = 2**17
@@ -43,9 +46,7 @@ class DensityEvolution(Method):
     generator: list[int] | None = Field(
         None, description="The number-theoretic set's vector. By default one is searched for."
     )
-    scheme: Literal["upwind", "lax-wendroff", "tvd"] = Field(
-        "tvd", description="How the density is moved."
-    )
+    scheme: Scheme = Field("tvd", description="How the density is moved.")
     step: Duration | None = Field(None, description="By default a hundredth of the last time.")
     cell_width: str | float | None = Field(
         None, description="In the margin's unit. By default it follows from the margin's scatter."
@@ -110,10 +111,16 @@ class DensityEvolution(Method):
                 ' time. Use "monte-carlo", or a model that depends on t'
             )
         step = self.step or end / resolution.DEFAULT_STEPS
-        if self.points * (end / step + len(problem.times)) > MOST_PATH_VALUES:
+        if end / step > MOST_STEPS:
             raise ValueError(
-                f"method.points: points times steps may be at most {MOST_PATH_VALUES:,}."
-                " Use fewer points, fewer output times or a longer step"
+                f"method.step: there may be at most {MOST_STEPS:,} steps. Use one of"
+                f" {duration(end / MOST_STEPS)} or longer"
+            )
+        steps = end / step + len(problem.times)
+        if self.points * max(steps, problem.space.dimension) > MOST_PATH_VALUES:
+            raise ValueError(
+                "method.points: points times steps, and points times inputs, may be at most"
+                f" {MOST_PATH_VALUES:,}. Use fewer points, fewer output times or a longer step"
             )
         times = resolution.step_times(problem.times, step)
         # Time zero is often singular, as in ln(life / t), so it is left out unless asked for.

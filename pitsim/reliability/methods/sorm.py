@@ -7,14 +7,8 @@ import numpy as np
 from scipy import special
 
 from pitsim.reliability.methods.form import Form
-from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.sampling.design_points import DesignPoint, curvatures
 from pitsim.reliability.sampling.levels import Score
-
-_TOO_CURVED = (
-    "The limit state is too curved for SORM's formula, so the result is that of its sampling "
-    'check. Use "subset".'
-)
 
 
 class Sorm(Form):
@@ -22,7 +16,7 @@ class Sorm(Form):
 
     name: Literal["sorm"] = "sorm"  # type: ignore[assignment]
 
-    def probability(self, margin: Score, point: DesignPoint, outcome: Outcome) -> float:
+    def probability(self, margin: Score, point: DesignPoint) -> float:
         # The formula is for the region away from the origin, which is the safe one if index < 0.
         distance = abs(point.index)
         bending = math.copysign(1.0, point.index) * curvatures(margin, point)
@@ -30,7 +24,6 @@ class Sorm(Form):
         factors = 1 + hazard * bending
         far = special.ndtr(-distance) / np.sqrt(factors).prod() if (factors > 0).all() else math.inf
         if far > 1:
-            outcome.warnings[:] = [_TOO_CURVED]
             return math.nan
         return float(far if point.index >= 0 else 1 - far)
 

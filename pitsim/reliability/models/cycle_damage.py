@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from pitsim.files.display import literal, new_figure
 from pitsim.files.document import RelativePath
 from pitsim.files.text import nearest
 from pitsim.reliability.arrays import Array, Values
@@ -18,8 +17,9 @@ from pitsim.reliability.damage.accumulation import (
     Accumulation,
     part_of,
 )
+from pitsim.reliability.damage.chaos import MOST_RUNS
+from pitsim.reliability.damage.fitted_law import FittedLaw
 from pitsim.reliability.damage.laws import Law, law_of_formulas, law_of_function
-from pitsim.reliability.damage.surrogate import Surrogate
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression
 from pitsim.reliability.inputs.space import InputSpace
@@ -47,7 +47,7 @@ class CycleDamage(Accumulation):
     function: UserFunction | None = Field(None, description='Such as "model.py:damage".')
     runs: RelativePath | None = Field(None, description="A table of runs, to fit a chaos to.")
     chaos_runs: int | None = Field(
-        None, ge=1, le=10_000, description="Fit a chaos to this many runs of the law."
+        None, ge=1, le=MOST_RUNS, description="Fit a chaos to this many runs of the law."
     )
     chaos_degree: int = Field(2, ge=1, le=10, description="The highest power in the chaos.")
     cycle_time: Duration = Field(description="The time from one cycle to the next.")
@@ -111,30 +111,19 @@ class CycleDamage(Accumulation):
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         super().annotate(problem, outcome)
-        if isinstance(self._law, Surrogate):
-            self._law.annotate(self.link_names, outcome)
-            outcome.summary["model_calls"] = len(self._law.chaos.outputs)
+        if isinstance(self._law, FittedLaw):
+            self._law.annotate(self.link_names, not self.cycle.kept, outcome)
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        if not (table := result.tables.get("chaos")):
-            return
-        page.section("Polynomial chaos")
-        figure, axes = new_figure()
-        for link in dict.fromkeys(table["link"]):
-            rows = table["link"] == link
-            predicted = table["predicted_without_this_run"][rows]
-            axes.plot(table["damage"][rows], predicted, "o", label=literal(str(link)))
-        ends = [table["damage"].min(), table["damage"].max()]
-        axes.plot(ends, ends, color="grey", linewidth=1, zorder=1)
-        axes.set(xlabel="Damage per cycle in the run", ylabel="Predicted from the other runs")
-        axes.legend()
-        page.figure(figure, "chaos", "A chaos that fits puts every run on the line.")
+        from pitsim.reliability.damage.report import add_chaos
+
+        add_chaos(page, result)
 
     def _find_law(self, space: InputSpace, context: Context) -> Law:
         names = _law_inputs(space)
         if self.runs:
-            return Surrogate.of_table(self.runs, names, self.link_names, space, self.chaos_degree)
+            return FittedLaw.of_table(self.runs, names, self.link_names, space, self.chaos_degree)
         if isinstance(self.links, dict):
             law = law_of_formulas(list(self.links.values()))
         else:
@@ -143,7 +132,7 @@ class CycleDamage(Accumulation):
         if not self.chaos_runs:
             return law
         varied = part_of(space, names)
-        return Surrogate.of_function(law, varied, self.chaos_runs, self.chaos_degree, context.seed)
+        return FittedLaw.of_function(law, varied, self.chaos_runs, self.chaos_degree, context.seed)
 
 
 def _only(space: InputSpace, names: list[str]) -> InputSpace:

@@ -25,8 +25,14 @@ from pitsim.reliability.fatigue.campaign import (
     as_specimens,
     as_written,
 )
-from pitsim.reliability.fatigue.inputs import PARAMETERS, check_inputs, constants_of, inputs_of
-from pitsim.reliability.fatigue.laws import LAWS
+from pitsim.reliability.fatigue.inputs import (
+    PARAMETERS,
+    check_inputs,
+    constants_of,
+    inputs_of,
+    own_values,
+)
+from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter, life_margin
 
@@ -53,7 +59,7 @@ class FatigueCrack(Model):
     law: list[str] = Field(
         ["paris"], min_length=1, description=f"One or several of {', '.join(LAWS)}."
     )
-    geometry: Literal["wide-plate", "secant", "dixon", "polynomial"] = Field(
+    geometry: crack.Geometry = Field(
         "wide-plate", description="The geometry factor, in the fits and the prognosis alike."
     )
     tests: Tests | None = None
@@ -69,12 +75,9 @@ class FatigueCrack(Model):
     @field_validator("law", mode="before", json_schema_input_type=str | list[str])
     @classmethod
     def _known_laws(cls, written: Any) -> list[str]:
-        names = [
-            str(x).strip().lower() for x in (written if isinstance(written, list) else [written])
-        ]
-        for name in (name for name in names if name not in LAWS):
-            raise ValueError(f'unknown law "{name[:40]}". Choose from {", ".join(LAWS)}')
-        return list(dict.fromkeys(names))
+        return list(
+            dict.fromkeys(map(law_name, written if isinstance(written, list) else [written]))
+        )
 
     @property
     def over_time(self) -> bool:
@@ -130,7 +133,8 @@ class FatigueCrack(Model):
 
     def other_parameter(self, name: str) -> Parameter | None:
         law, _, name = name.rpartition(".")
-        return PARAMETERS.get(name) if not law or (law in self.law and len(self.law) > 1) else None
+        for_one_law = law in self.rivals() and name != "service_cycles"
+        return PARAMETERS.get(name) if not law or for_one_law else None
 
     def check(self, space: InputSpace) -> None:
         check_inputs(self.law, self.geometry, space)
@@ -168,8 +172,10 @@ class FatigueCrack(Model):
         return {"cycles": "", "critical_size": "m"}
 
     def response(self, name: str, values: Values, times: Array) -> Array:
-        found = self.cycles(values) if name == "cycles" else crack.final_size(self.geometry, values)
-        return np.reshape(found, (-1, 1))
+        if name == "cycles":
+            return np.reshape(self.cycles(values), (-1, 1))
+        sizes = [crack.final_size(self.geometry, own_values(law, values)) for law in self.law]
+        return np.reshape(np.minimum.reduce(sizes), (-1, 1))
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         from pitsim.reliability.fatigue.findings import add_findings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -12,10 +12,14 @@ from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.damage.accumulation import THRESHOLD, Accumulation
 from pitsim.reliability.fatigue import life as crack
 from pitsim.reliability.fatigue.inputs import PARAMETERS, check_inputs, constants_of
-from pitsim.reliability.fatigue.laws import LAWS
+from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
 from pitsim.reliability.schema import Duration
+
+if TYPE_CHECKING:
+    from pitsim.reliability.outcome import Outcome
+    from pitsim.reliability.problem import Problem
 
 LOADS = ["stress_range", "stress_ratio"]
 
@@ -28,17 +32,17 @@ class FatigueDamage(Accumulation):
 
     name: Literal["fatigue-damage"] = "fatigue-damage"
     law: str = Field("paris", description=f"One of {', '.join(LAWS)}.")
-    geometry: Literal["wide-plate", "secant", "dixon", "polynomial"] = Field(
-        "wide-plate", description="The geometry factor."
-    )
+    geometry: crack.Geometry = Field("wide-plate", description="The geometry factor.")
     cycle_time: Duration = Field(description="The time from one cycle to the next.")
 
     @field_validator("law")
     @classmethod
     def _known_law(cls, name: str) -> str:
-        if name.strip().lower() not in LAWS:
-            raise ValueError(f"unknown law. Choose from {', '.join(LAWS)}")
-        return name.strip().lower()
+        return law_name(name)
+
+    @property
+    def cost(self) -> int:
+        return 10 * super().cost
 
     def parameters(self) -> Mapping[str, Parameter]:
         return {name: PARAMETERS[name] for name in (*LOADS, "initial_size")} | {
@@ -63,6 +67,11 @@ class FatigueDamage(Accumulation):
         cycles = crack.life(LAWS[self.law], self.geometry, constants_of(self.law, values))
         unloaded = (values["stress_range"] <= 0) | (values["stress_ratio"] >= 1)
         return np.where(unloaded, 0.0, 1 / np.maximum(cycles, 1))[:, None]
+
+    def annotate(self, problem: Problem, outcome: Outcome) -> None:
+        super().annotate(problem, outcome)
+        if self.cycle.loads.random:
+            outcome.warnings += crack.miner_warnings([LAWS[self.law]])
 
 
 MODEL = FatigueDamage

@@ -18,7 +18,8 @@ from pitsim.reliability.arrays import Array, Values, sample_count
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.inputs.units import dimension_of, si_unit
 from pitsim.reliability.models.base import Context, Model, Parameter
-from pitsim.reliability.problem import SampleError
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem, SampleError
 
 _TRIAL_SAMPLES = 5
 
@@ -63,6 +64,10 @@ class FunctionModel(Model):
     def arguments(self) -> Mapping[str, inspect.Parameter]:
         return inspect.signature(self.function).parameters
 
+    @cached_property
+    def _takes_keywords(self) -> bool:
+        return any(each.kind is each.VAR_KEYWORD for each in self.arguments.values())
+
     @property
     def over_time(self) -> bool:
         return "t" in self.arguments
@@ -104,11 +109,19 @@ class FunctionModel(Model):
             raise SampleError(np.column_stack(columns), causes)
         return np.column_stack(columns)
 
+    def annotate(self, problem: Problem, outcome: Outcome) -> None:
+        # A misspelt input would otherwise leave an argument at its default, in silence.
+        inputs = problem.space.units
+        unused = [name for name in inputs if name not in self.arguments]
+        by_name = not (self._takes_dictionary(inputs) or self._takes_keywords)
+        if unused and by_name and not problem.study.margins:
+            outcome.warnings.append(f"The function does not take {', '.join(unused)}.")
+
     def _at_time(self, name: str, values: Values, time: float, causes: dict[int, str]) -> Array:
         if self.vectorized:
             try:
                 return self._together(name, values, time)
-            except Exception:  # One bad sample spoils the block, so find which.
+            except (Exception, SystemExit):  # One bad sample spoils the block, so find which.
                 pass
         return self._one_by_one(name, values, time, causes)
 
@@ -123,7 +136,7 @@ class FunctionModel(Model):
             try:
                 result = self._call(name, dict(zip(values, sample, strict=True)), time)
                 results[row] = result if isinstance(result, float) else _real(result).item()
-            except Exception as error:  # The user's code may raise anything.
+            except (Exception, SystemExit) as error:  # The user's code may raise anything.
                 causes[row] = f"{type(error).__name__}: {error}"[:200]
         return results
 
@@ -133,7 +146,7 @@ class FunctionModel(Model):
         with np.errstate(all="ignore"):
             try:
                 together = self._together(name, values, time)
-            except Exception:
+            except (Exception, SystemExit):
                 return False
             singly = self._one_by_one(name, values, time, {})
         needs_arrays = np.isnan(singly).all()
@@ -143,7 +156,7 @@ class FunctionModel(Model):
         clock = {"t": time} if self.over_time else {}
         if self._takes_dictionary(inputs):
             result = self.function(inputs, **clock)
-        elif any(each.kind is each.VAR_KEYWORD for each in self.arguments.values()):
+        elif self._takes_keywords:
             result = self.function(**inputs, **clock)
         else:
             result = self.function(**{k: inputs[k] for k in self.arguments if k in inputs}, **clock)

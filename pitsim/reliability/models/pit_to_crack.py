@@ -10,7 +10,8 @@ from pydantic import Field
 
 from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.citations import XIE
-from pitsim.reliability.cracks.hemisphere import FREE_SURFACE, Hemisphere
+from pitsim.reliability.cracks.hemisphere import Hemisphere
+from pitsim.reliability.cracks.intensity import FREE_SURFACE
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
 
@@ -137,6 +138,11 @@ class PitToCrack(Model):
                 "life_s": pit.life,
             }
         outcome.summary["at_mean_inputs"] = {key: float(x[0]) for key, x in stages.items()}
+        if problem.undefined:
+            outcome.warnings.append(
+                "A sample has no answer if a rate is negative, or if its crack would start below "
+                "the threshold, as it does unless shape_factor exceeds 1.12 scf / geometry_factor."
+            )
         if self.preset in _CAUTIONS:
             outcome.warnings.append(
                 f"{_CAUTIONS[self.preset]}. It is not material data, and its activation energy "

@@ -11,11 +11,14 @@ from scipy import linalg, optimize, special
 from pitsim.reliability.arrays import Array, fails
 from pitsim.reliability.outcome import Estimate
 from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.wide import log_excess, spread_for
 
 _GRADIENT_STEP = 1e-4
 _CURVATURE_STEP = 2e-2
 _FARTHEST = 37.0
 _SAME_POINT = 0.3
+# The check does not evaluate samples that together cannot add this share to FORM's probability.
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,22 +61,30 @@ def curvatures(margin: Score, point: DesignPoint) -> Array:
 def sample_around(
     margin: Score, points: list[DesignPoint], shape: tuple[int, int], rng: np.random.Generator
 ) -> Estimate:
-    """Importance sampling at the design points and the origin, which guards against missed ones."""
+    """Importance sampling at the design points, and widely in case there are others."""
+    u = rng.standard_normal(shape)
+    if not points:
+        return Estimate.from_count(int(fails(margin(u)).sum()), shape[0])
+    index = points[0].index
+    spread = spread_for(index, shape[1])
     centres = np.array([np.zeros(shape[1]), *(point.u for point in points)])
     own = np.arange(shape[0]) % len(centres)
-    u = centres[own] + rng.standard_normal(shape)
-    failed = fails(margin(u))
-    if not points:
-        return Estimate.from_count(int(failed.sum()), shape[0])
-    if not failed.any():
-        return Estimate.from_count(0, int((own == 0).sum()))
+    u = centres[own] + np.where(own == 0, spread, 1.0)[:, None] * u
     log_ratios = u @ centres.T - 0.5 * (centres**2).sum(axis=1)
-    weights = np.exp(-special.logsumexp(log_ratios, b=np.bincount(own) / shape[0], axis=1))
+    log_ratios[:, 0] = log_excess(u, spread)
+    shares = np.bincount(own, minlength=len(centres)) / shape[0]
+    terms = np.exp(-special.logsumexp(log_ratios, b=shares, axis=1))
+    tried = terms > _NEGLIGIBLE * special.ndtr(-abs(index))
     # When the origin fails, it is survival that is rare and well sampled.
-    mostly_fails = points[0].index < 0
-    terms = weights * (failed != mostly_fails)
+    mostly_fails = index < 0
+    terms[tried] *= fails(margin(u[tried])) != mostly_fails
+    terms[~tried] = 0.0
+    if not terms.any() and not mostly_fails:
+        unseen = Estimate.from_count(0, int((own == 0).sum())).upper
+        return Estimate.at_most(min(spread ** shape[1] * unseen, 1.0))
     rare = min(float(terms.mean()), 1.0)
-    error = float(terms.std()) / math.sqrt(shape[0])
+    # Scaled, since the squares of terms in the far tail would underflow.
+    error = rare * float((terms / (rare or 1.0)).std()) / math.sqrt(shape[0])
     return Estimate.from_error(1 - rare if mostly_fails else rare, error)
 
 

@@ -6,14 +6,13 @@ import math
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, fails
+from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, fails
 from pitsim.reliability.life import life_from_curve
 from pitsim.reliability.outcome import Z95, Estimate, Life, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.importance import FailureMoments
 
 POPULATION_STREAM = 1
-BLOCK_NUMBERS = 2**18
 LEAST_TIMES = 24
 # Lives are counted in bins 0.1% wide, from 1e-13 s to 1e26 s.
 _BIN, _FIRST_LOG, _BINS = 1e-3, -30.0, 90_000
@@ -93,13 +92,16 @@ class Tally:
         self._lives += np.bincount(np.clip(position, 0, _BINS - 1).astype(int), minlength=_BINS)
         return first_failed < len(self._grid)
 
-    def _life_from_histogram(self) -> Life:
+    def _life_from_histogram(self) -> Life | None:
         target = self.problem.target_probability
         rank = target * self.samples
         reach = Z95 * math.sqrt(rank * (1 - target))
+        # Samples with no answer rank first, and only the upper end takes them as safe.
+        latest = rank + reach + self._undefined[-1]
         if rank - reach < 1:
-            return Life(self._ranked_life(rank + reach + 1), relation="less than")
-        life, lower, upper = (self._ranked_life(rank + shift) for shift in (0, -reach, reach))
+            bound = self._ranked_life(latest + 1)
+            return Life(bound, relation="less than") if math.isfinite(bound) else None
+        life, lower, upper = map(self._ranked_life, (rank, rank - reach, latest))
         if math.isinf(life):
             return Life(float(self.problem.times[-1]), relation="more than")
         # The interval is never narrower than the bins can resolve.

@@ -10,17 +10,14 @@ import numpy as np
 
 from pitsim.measurements.tables import read_table
 from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.damage.accumulation import warn_of_error
 from pitsim.reliability.damage.chaos import Chaos, check_runs, fit_chaos
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Outcome
 
-# Life goes as one over the mean damage, so this share of error in the mean is worth a warning.
-NOTABLE_ERROR = 0.005
-UNUSABLE_ERROR = 0.05
-
 
 @dataclass(frozen=True)
-class Surrogate:
+class FittedLaw:
     """A polynomial chaos in the named inputs, with what was noticed while fitting it."""
 
     names: Sequence[str]
@@ -30,7 +27,7 @@ class Surrogate:
     @classmethod
     def of_function(
         cls, law: Callable[[Values], Array], space: InputSpace, runs: int, degree: int, seed: int
-    ) -> Surrogate:
+    ) -> FittedLaw:
         """From a Latin hypercube over the random inputs of `space`."""
         from scipy.stats import qmc
 
@@ -46,7 +43,7 @@ class Surrogate:
     @classmethod
     def of_table(
         cls, path: Path, names: Sequence[str], links: Sequence[str], space: InputSpace, degree: int
-    ) -> Surrogate:
+    ) -> FittedLaw:
         """From a table with a row for each run, and a column for each input and each link."""
         table = read_table(path)
         columns = [table.column(name) for name in (*names, *links)]
@@ -75,19 +72,24 @@ class Surrogate:
     def __call__(self, values: Values) -> Array:
         return self.chaos(np.column_stack([values[name] for name in self.names]))
 
-    @property
-    def mean_error(self) -> float | None:
-        """The relative error of the mean damage at the worst link, judged by runs left out."""
+    def error(self, averaged: bool) -> float | None:
+        """The relative error of the damage at the worst link, judged by runs left out.
+
+        Where every input is drawn for each cycle, only the error of the mean counts.
+        """
         outputs, left_out = self.chaos.outputs, self.chaos.left_out
         if left_out is None:
             return None
-        error = np.sqrt(((outputs - left_out) ** 2).mean(axis=0) / len(outputs))
+        error = np.sqrt(
+            ((outputs - left_out) ** 2).mean(axis=0) / (len(outputs) if averaged else 1)
+        )
         return float((error / np.abs(outputs).mean(axis=0).clip(1e-300)).max())
 
-    def annotate(self, links: Sequence[str], outcome: Outcome) -> None:
+    def annotate(self, links: Sequence[str], averaged: bool, outcome: Outcome) -> None:
         """Store the runs, and say how far the fit can be trusted."""
-        outputs, left_out, error = self.chaos.outputs, self.chaos.left_out, self.mean_error
-        outcome.summary["chaos"] = {"runs": len(outputs), "relative_error_of_mean": error}
+        outputs, left_out, error = self.chaos.outputs, self.chaos.left_out, self.error(averaged)
+        outcome.summary["chaos"] = {"runs": len(outputs), "relative_error": error}
+        outcome.summary["model_calls"] = len(outputs)
         outcome.warnings += self.warnings
         if error is None or left_out is None:
             outcome.warnings.append(
@@ -99,13 +101,8 @@ class Surrogate:
             "damage": outputs.T.ravel(),
             "predicted_without_this_run": left_out.T.ravel(),
         }
-        if error > NOTABLE_ERROR:
-            outcome.warnings.append(
-                f"The chaos fits the runs loosely: the mean damage, and so the life, may be off by"
-                f" {error:.1%} beyond the stated interval. Add runs, or change the degree."
-            )
-        if error > UNUSABLE_ERROR:
-            outcome.summary["converged"] = False
+        cure = "The stated interval leaves that out. Add runs, or change the degree."
+        warn_of_error(error, "The chaos fits the runs loosely", outcome, cure)
 
 
 def _covers(column: Array, name: str, space: InputSpace) -> bool:

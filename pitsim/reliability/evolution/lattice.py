@@ -1,7 +1,6 @@
-"""Representative points in the unit cube, each standing for an equal share of probability."""
+"""Number-theoretic points in the unit cube, each standing for an equal share of probability."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,7 @@ SEARCH_WORK = 20_000_000
 
 
 def lattice_points(count: int, generator: Sequence[int]) -> NDArray[np.float64]:
-    """Number-theoretic points (Hua and Wang, 1981), centred so that none lies on a face."""
+    """A rank-one lattice (Hua and Wang, 1981), centred so that none lies on a face."""
     shared = [entry for entry in generator if math.gcd(entry, count) != 1]
     if shared:
         raise ValueError(
@@ -40,15 +39,3 @@ def _unevenness(count: int, generator: Sequence[int]) -> float:
     for entry in generator:
         product *= kernel[index * entry % count]
     return float(product.mean())
-
-
-def sobol_points(count: int, dimension: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Scrambled Sobol points, none on a face of the cube."""
-    from scipy.stats import qmc
-
-    bits = 30
-    with warnings.catch_warnings():
-        # A power of two balances best, but any count gives an unbiased set.
-        warnings.filterwarnings("ignore", "The balance properties")
-        points = qmc.Sobol(dimension, bits=bits, rng=rng).random(count)
-    return points + 0.5 ** (bits + 1)
