@@ -6,13 +6,11 @@ from contextlib import contextmanager
 import gmsh
 import numpy as np
 
+from pitsim.geometry.gmsh_model import gmsh_model
 from pitsim.geometry.simplex import Floats, Indices, MeshingError
 
 GMSH_SIMPLEX = {2: 2, 3: 4}
 OPTIONS = {
-    "General.Terminal": 0,
-    "General.NumThreads": 1,
-    "General.AbortOnError": 2,
     "Geometry.AutoCoherence": 0,
     "Mesh.ElementOrder": 1,
     "Mesh.RecombineAll": 0,
@@ -87,21 +85,13 @@ def _collect(points: Floats, used: Indices, used_tags: Indices) -> tuple[Floats,
 
 @contextmanager
 def _model(size: Size, dimension: int) -> Iterator[None]:
-    # gmsh remembers things between models, so only a fresh start repeats a mesh exactly.
-    ours = not gmsh.isInitialized()
-    if ours:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-    gmsh.model.add("pitsim")
-    for name, value in OPTIONS.items():
-        gmsh.option.setNumber(name, value)
-    gmsh.model.mesh.setSizeCallback(
-        lambda _dim, _tag, x, y, z, _size: size(np.array((x, y, z)[:dimension]))
-    )
-    try:
-        yield
-    except Exception as error:
-        if type(error) is not Exception:  # gmsh raises nothing more specific
-            raise
-        raise MeshingError(f"gmsh failed: {error}") from error
-    finally:
-        (gmsh.finalize if ours else gmsh.model.remove)()
+    with gmsh_model(OPTIONS):
+        gmsh.model.mesh.setSizeCallback(
+            lambda _dim, _tag, x, y, z, _size: size(np.array((x, y, z)[:dimension]))
+        )
+        try:
+            yield
+        except Exception as error:
+            if type(error) is not Exception:  # gmsh raises nothing more specific
+                raise
+            raise MeshingError(f"gmsh failed: {error}") from error

@@ -158,12 +158,9 @@ def _are_tags(values: Floats) -> bool:
 def _from_gmsh(path: Path) -> MeshFile:
     import gmsh
 
-    if not gmsh.isInitialized():
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    gmsh.option.setNumber("General.AbortOnError", 2)
-    gmsh.model.add("imported")
-    try:
+    from pitsim.geometry.gmsh_model import gmsh_model
+
+    with gmsh_model():
         gmsh.merge(str(path))
         tags, positions, _ = gmsh.model.mesh.getNodes()
         order = np.argsort(tags)
@@ -172,8 +169,6 @@ def _from_gmsh(path: Path) -> MeshFile:
         for d, tag in gmsh.model.getPhysicalGroups():
             for entity in gmsh.model.getEntitiesForPhysicalGroup(d, tag):
                 groups[gmsh.model.getPhysicalName(d, tag) or str(tag)] += entities[d, entity]
-    finally:
-        gmsh.model.remove()
     cells = [block for blocks in entities.values() for block in blocks]
     return MeshFile(positions.reshape(-1, 3)[order], cells, dict(groups))
 
