@@ -11,25 +11,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pitsim.errors import InputError, PitsimError, RunError
+    from pitsim.measurements.curves.results import Fit, fit_curve
     from pitsim.reliability import Assessment, Study, assess, load_study
+    from pitsim.reports import draw_report
+    from pitsim.results.mesh_files import write_mesh
     from pitsim.results.result import Result, open_results
     from pitsim.results.simulate import simulate
     from pitsim.results.simulation import Simulation
     from pitsim.scenario.schema import Scenario, load
+    from pitsim.sweep.result import Sweep
     from pitsim.sweep.run import run_sweep
 
 # Loaded on first use, so that the command line starts fast and studies run without DOLFINx.
 _HOMES = {
     "errors": ("InputError", "PitsimError", "RunError"),
+    "measurements.curves.results": ("Fit", "fit_curve"),
     "reliability": ("Assessment", "Study", "assess", "load_study"),
+    "reports": ("draw_report",),
+    "results.mesh_files": ("write_mesh",),
     "results.result": ("Result", "open_results"),
     "results.simulate": ("simulate",),
     "results.simulation": ("Simulation",),
     "scenario.schema": ("Scenario", "load"),
+    "sweep.result": ("Sweep",),
     "sweep.run": ("run_sweep",),
 }
 __all__ = [
     "Assessment",
+    "Fit",
     "InputError",
     "PitsimError",
     "Result",
@@ -37,12 +46,16 @@ __all__ = [
     "Scenario",
     "Simulation",
     "Study",
+    "Sweep",
     "assess",
+    "draw_report",
+    "fit_curve",
     "load",
     "load_study",
     "open_results",
     "run_sweep",
     "simulate",
+    "write_mesh",
 ]
 
 

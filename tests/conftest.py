@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from browser import BROWSER, inspect_page
 from hypothesis import settings
 
 from pitsim.launch import use_one_thread
@@ -76,26 +77,13 @@ def run_pitsim(run_python):
 
 @pytest.fixture
 def open_in_browser(tmp_path):
-    """Gives a page's document as headless Chromium holds it once its scripts have run."""
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if browser is None:
+    """Gives a page's document as headless Chromium holds it, and fails on any fault in it."""
+    if BROWSER is None:
         pytest.skip("Chromium is not installed")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        f"--user-data-dir={tmp_path / 'browser'}",
-        *(["--no-sandbox"] if os.geteuid() == 0 else []),
-    ]
 
     def open_page(path):
-        command = [browser, *flags, "--dump-dom", Path(path).resolve().as_uri()]
-        return subprocess.run(
-            command, capture_output=True, text=True, timeout=90, check=True
-        ).stdout
+        document, faults = inspect_page(path, tmp_path / "browser")
+        assert not faults
+        return document
 
     return open_page

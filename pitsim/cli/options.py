@@ -1,8 +1,9 @@
 """What several commands share."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -41,6 +42,18 @@ def naming(scenario_file: Path) -> Iterator[None]:
     except InputError as error:
         if re.match(r"(numerics|geometry|kinetics)[.:\s]", str(error)):
             raise InputError(f"{scenario_file}: {error}") from None
+        raise
+
+
+@contextmanager
+def removed_if_refused(folder: Path | None) -> Iterator[None]:
+    """Bad input leaves no empty default folder behind."""
+    try:
+        yield
+    except InputError:
+        if folder:
+            with suppress(OSError):
+                os.removedirs(folder)
         raise
 
 

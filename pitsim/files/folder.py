@@ -48,15 +48,12 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _LIBRARIES = ("pitsim", "numpy", "scipy", "gmsh", "openturns", "mpi4py", "fenics-ffcx")
 
 
-def claim_folder(
-    path: Path | str | None, overwrite: bool = False, name: str = "run", tables: Iterable[str] = ()
-) -> Path:
+def claim_folder(path: Path | str, overwrite: bool = False, tables: Iterable[str] = ()) -> Path:
     """Make a folder ready for results, which include the CSV files called `tables`, and return it.
 
     Earlier results in it are refused, or with `overwrite` set aside; other files are left alone.
-    Without a path, the folder is a fresh one under ./results/, called after `name`.
     """
-    folder = fresh_folder(name) if path is None else Path(path)
+    folder = Path(path)
     earlier = check_folder(folder, overwrite, tables)
     with writable(folder):
         # Written first, so that a folder that cannot take new results stays as it is.

@@ -2,19 +2,22 @@
 
 import base64
 import io
-import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pitsim.errors import InputError
 from pitsim.files.display import format_quantity, style
-from pitsim.files.folder import library_versions, write_atomic
+from pitsim.files.folder import library_versions, read_summary, write_atomic
 from pitsim.files.units import split_quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_TABLE_ROWS = 500
+INPUT_DIGITS = 13
+# Of a figure that fills the page. Narrower ones stay narrower, so that all text has one size.
+DPI, FULL_INCHES = 130, 9
 
 
 class Page:
@@ -72,7 +75,11 @@ class Page:
         (self._folder / "figures").mkdir(exist_ok=True)
         write_atomic(self._folder / "figures" / f"{name}.png", images[-1][1])
         encoded = [(label, base64.b64encode(image).decode()) for label, image in images]
-        self._blocks.append({"kind": "figure", "frames": encoded, "caption": caption})
+        pixels = int.from_bytes(images[-1][1][16:20])  # where a PNG file states its width
+        share = round(100 * pixels / (DPI * FULL_INCHES))
+        self._blocks.append(
+            {"kind": "figure", "frames": encoded, "share": share, "caption": caption}
+        )
 
     def table(self, columns: Mapping[str, Iterable[Any]], caption: str = "") -> None:
         """Add a table from headings and their columns. Numbers are shown to four digits."""
@@ -94,10 +101,17 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        version = library_versions().get("pitsim", "")
         path = self._folder / "report.html"
-        write_atomic(path, template.render(self._frame, blocks=self._blocks, version=version))
+        page = template.render(self._frame, blocks=self._blocks, versions=self._versions())
+        write_atomic(path, page)
         return path
+
+    def _versions(self) -> dict[str, str]:
+        """Those that made the results, which may not be those that draw them."""
+        try:
+            return read_summary(self._folder)["versions"]
+        except InputError:
+            return library_versions()
 
 
 def _png(figure: "Figure | bytes | Path") -> bytes:
@@ -107,40 +121,47 @@ def _png(figure: "Figure | bytes | Path") -> bytes:
         return figure.read_bytes()
     image = io.BytesIO()
     with style():
-        figure.savefig(image, format="png", dpi=130)
+        figure.savefig(image, format="png", dpi=DPI)
     return image.getvalue()
 
 
 def _cell(value: Any) -> str:
+    value = value.item() if hasattr(value, "item") else value
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, numbers.Integral):
-        return str(value)
     if value is None or isinstance(value, float):
         return format_quantity(value)
     return str(value)
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Nested inputs as dotted keys with their values."""
+    """Nested inputs by dotted key. A small inner table, such as a pit, takes one line."""
     if isinstance(value, list | tuple) and any(isinstance(item, Mapping) for item in value):
         value = dict(enumerate(value))
-    if isinstance(value, Mapping):
+    if not isinstance(value, Mapping):
+        if value not in (None, [], ()) and key != "title":
+            yield key, _input_text(value)
+    elif "." in key and all(isinstance(item, str | int | float) for item in value.values()):
+        if value:
+            yield key, ", ".join(f"{name} = {_input_text(item)}" for name, item in value.items())
+    else:
         for name, item in value.items():
             yield from _flatten(item, f"{key}.{name}" if key else str(name))
-    elif value is not None:
-        yield key, _input_text(value)
 
 
 def _input_text(value: Any) -> str:
-    """An input for people: a stored "5e-06 m" reads "5 µm"."""
+    """An input for people, with none of its digits lost: a stored "5e-06 m" reads "5 µm"."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_input_text, value))}]"
     if isinstance(value, float):
-        return format_quantity(value, digits=8)
+        return format_quantity(value, digits=INPUT_DIGITS)
     try:
         number, unit = split_quantity(value)
     except ValueError:
         return _cell(value)
-    is_stored_quantity = unit and number == repr(float(number))
-    return format_quantity(float(number), unit, digits=8) if is_stored_quantity else _cell(value)
+    if not unit or number != repr(float(number)):  # as the user wrote it
+        return _cell(value)
+    suited = format_quantity(float(number), unit, INPUT_DIGITS)
+    # 1000 s is better left so than written as 16.666... min.
+    is_short = suited == format_quantity(float(number), unit, INPUT_DIGITS - 3)
+    return suited if is_short else f"{float(number):.{INPUT_DIGITS}g} {unit}"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.folder import FORMAT_VERSION
+from pitsim.files.folder import FORMAT_VERSION, atomic
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import Start
 from pitsim.geometry.wall import Wall
@@ -91,17 +91,13 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint, physics: dict[str, An
     arrays: dict[str, Any] = {
         name: values.pop(name) for name in list(values) if isinstance(values[name], np.ndarray)
     }
-    archive = io.BytesIO()
-    np.savez(archive, text=np.frombuffer(json.dumps(values).encode(), np.uint8), **arrays)
-    (folder / "checkpoints").mkdir(exist_ok=True)
     earlier = _files(folder)
-    number = int(earlier[0].stem) + 1 if earlier else 0
-    partial = folder / "checkpoints" / ".partial"
-    with partial.open("wb") as file:
-        file.write(archive.getvalue())
+    latest = folder / "checkpoints" / f"{int(earlier[0].stem) + 1 if earlier else 0:06d}.npz"
+    latest.parent.mkdir(exist_ok=True)
+    with atomic(latest) as partial, partial.open("wb") as file:
+        np.savez(file, text=np.frombuffer(json.dumps(values).encode(), np.uint8), **arrays)
         file.flush()
         os.fsync(file.fileno())
-    partial.replace(partial.with_name(f"{number:06d}.npz"))
     for path in earlier[1:]:
         path.unlink()
 

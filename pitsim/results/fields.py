@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pitsim.errors import InputError
-from pitsim.files.folder import write_atomic
+from pitsim.files.folder import atomic, write_atomic
 
 SERIES = "series.pvd"
 PARTS = ("wall", "metal", "electrolyte")
@@ -41,9 +41,9 @@ class Piece:
         import meshio
 
         cells = [(VTK_CELLS[self.cells.shape[1]][0], self.cells.astype(np.int32))]
-        partial = path.with_name(f".{path.name}")
-        meshio.vtu.write(partial, meshio.Mesh(self.points, cells, self.values), compression=None)
-        partial.replace(path)
+        mesh = meshio.Mesh(self.points, cells, self.values)
+        with atomic(path) as partial:
+            meshio.vtu.write(partial, mesh, compression=None)
 
 
 def read_vtu(path: Path) -> Any:

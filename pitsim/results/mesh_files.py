@@ -28,16 +28,14 @@ GROUPS = {"metal": 1, "electrolyte": 2, "wall": 3, "passive": 4, "loaded": 5, "l
 GROUPS |= {"back": 7, "bulk": 8, "mirror": 9}
 
 
-def write_mesh(
-    scenario: Scenario, out: Path | None, overwrite: bool = False, name: str = "mesh"
-) -> Path:
+def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = False) -> Path:
     """Write mesh.msh, mesh.vtu and summary.json, and return their folder."""
     start = starting_geometry(scenario)
     scenario = start.scenario
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)
     block = start.wall.block
     nodes, groups = _grouped(block, *_first_regions(scenario, start))
-    folder = claim_folder(out, overwrite, name)
+    folder = claim_folder(folder, overwrite)
     _write_files(folder, in_space(nodes) * start.length_unit, groups)
     summary = {
         "status": "finished",

@@ -31,12 +31,20 @@ def draw_report(folder: Path | str) -> Path:
         f"{wording.answer(result)} {wording.growth(result)}",
         facts=wording.headline(result),
         warnings=[*wording.failure(result), *result.warnings],
-        inputs=summary["input"],
+        inputs=_inputs(summary),
         citations=summary["citations"],
     )
     if summary["final"]:
         _add_results(page, result, folder)
     return page.write()
+
+
+def _inputs(summary: dict[str, Any]) -> dict[str, Any]:
+    inputs = summary["input"]
+    if not summary["user_law"]:
+        return inputs
+    law = f"a Python function, in place of {inputs['kinetics']['law']}"
+    return inputs | {"kinetics": inputs["kinetics"] | {"law": law}}
 
 
 def _add_results(page: Page, result: Result, folder: Path) -> None:

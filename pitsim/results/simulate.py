@@ -49,8 +49,7 @@ def simulate(
         add_filter_check(
             result, scenario, lambda other: Simulation(other, comm=comm, law=law).run()
         )
-        if folder := result.folder:
-            result._ranks.first(lambda: write_tables(folder, result))
+        _save_again(result)
     if check:
         try:
             finer = Simulation(_finer(scenario), law=law, comm=comm).run(on_step)
@@ -59,7 +58,13 @@ def simulate(
                 f"the run is saved, but the finer one that checks it: {error}"
             ) from error
         _add_estimates(result, finer)
+        _save_again(result)
     return result
+
+
+def _save_again(result: Result) -> None:
+    if folder := result.folder:
+        result._ranks.first(lambda: write_tables(folder, result))
 
 
 def _finer(scenario: Scenario) -> Scenario:
@@ -85,5 +90,3 @@ def _add_estimates(result: Result, finer: Result) -> None:
     result.summary["error_estimates"] = estimates
     if finer.status != result.status:
         result.warnings.append(f'At a finer accuracy the run ends as "{finer.status}".')
-    if folder := result.folder:
-        result._ranks.first(lambda: write_tables(folder, result))

@@ -66,7 +66,7 @@ def headline(result: Result) -> dict[str, str]:
         if column in final
     }
     if final:
-        figures["Metal lost against charge"] = percent(final["charge_balance_error"])
+        figures["Charge balance error"] = percent(final["charge_balance_error"])
     return figures
 
 
@@ -156,7 +156,7 @@ def accuracy(result: Result) -> str:
         f"{solver['electrolyte_unknowns']:,} in the electrolyte. "
     )
     if summary["final"]["time_s"]:
-        text += f"The metal lost and the charge passed agree to {percent(imbalance)}. "
+        text += f"The metal lost and the charge passed never differ by over {percent(imbalance)}. "
     if "error_estimates" not in summary:
         text += "The errors of mesh and time step were not estimated: run with --check for that."
     return text

@@ -4,8 +4,8 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,14 @@ from pitsim.files.text import shorten
 from pitsim.files.units import dimensions
 from pitsim.measurements.cells import spell_unit
 from pitsim.measurements.tables import read_table
+from pitsim.results.fingerprint import chosen_values
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count
 
 _LABELS = ("case", "label", "name")
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
+# In these keys' units S is the siemens and M the molar; in others, seconds and metres in capitals.
+_CASE_MATTERS = ("conductivity", "saturation", "concentration")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ def make_cases(
         for varied in designed:
             if twice := _repeated([*overrides, *row, *varied]):
                 raise InputError(f"{place}{twice} is given twice. Set it or vary it, once.")
-            number, settings = len(cases) + 1, row | varied
+            number = len(cases) + 1
+            settings = {_normal(key): value for key, value in (row | varied).items()}
             try:
                 cases.append(Case(number, settings, load(path, {**overrides, **settings})))
             except InputError as error:
@@ -66,24 +70,15 @@ def make_cases(
 
 def fingerprint(cases: Sequence[Case]) -> str:
     """A digest of all that decides the cases' numbers, the files that they name included."""
-
-    @cache
-    def content(path: Path) -> str:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-
-    def encode(value: Any) -> str:
-        return content(value) if isinstance(value, Path) and value.is_file() else str(value)
-
     digest = hashlib.sha256()
     for case in cases:
-        digest.update(json.dumps(case.scenario.model_dump(), default=encode).encode())
+        digest.update(json.dumps(chosen_values(case.scenario), sort_keys=True).encode())
     return digest.hexdigest()
 
 
 def value_at(document: Any, key: str) -> Any:
     """What a dumped scenario holds under a dotted key, or None."""
-    for part in _normal(key).split("."):
+    for part in key.split("."):
         if isinstance(document, list) and part.isdecimal() and int(part) < len(document):
             document = document[int(part)]
         elif isinstance(document, dict):
@@ -102,7 +97,11 @@ def _read_rows(path: Path) -> Iterator[tuple[str, Settings]]:
     headings = [_heading(column.header, column.name, column.unit) for column in columns]
     if twice := _repeated([key for key, _ in headings]):
         raise InputError(f"{path}: two columns give {twice}. Keep one.")
-    rows = zip(*(column.texts() for column in columns), strict=True)
+    texts = (
+        map(str.strip, column.cells) if key == "title" else column.texts()
+        for column, (key, _) in zip(columns, headings, strict=True)
+    )
+    rows = zip(*texts, strict=True)
     for line, cells in zip(table.lines, rows, strict=False):
         filled = ((*heading, cell) for heading, cell in zip(headings, cells, strict=True) if cell)
         yield f"{path}, line {line}: ", {key: _value(key, unit, cell) for key, unit, cell in filled}
@@ -110,15 +109,15 @@ def _read_rows(path: Path) -> Iterator[tuple[str, Settings]]:
 
 def _heading(header: str, name: str, unit: str | None) -> tuple[str, str | None]:
     """A column's key and unit. The y of radius_y is no year."""
-    if _normal(header) in _LABELS:
+    if _normal(header) in (*_LABELS, "title"):
         return "title", None
     if _normal(header).endswith("_y"):
         return _normal(header), None
-    try:
-        dimensions(unit or "")
-    except ValueError:  # as when the whole header is in capitals
-        unit = spell_unit(unit or "")
-    return _normal(name), unit
+    if unit and _normal(name).endswith(_CASE_MATTERS):
+        with suppress(ValueError):
+            dimensions(unit)
+            return _normal(name), unit
+    return _normal(name), spell_unit(unit or "")
 
 
 def _value(key: str, unit: str | None, cell: str) -> Any:

@@ -2,43 +2,29 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pitsim import launch
 from pitsim.errors import InputError
-from pitsim.files.folder import read_csv, read_summary
 from pitsim.files.units import to_si
+from pitsim.scenario.schema import Scenario
 from pitsim.sweep import simulation
-from pitsim.sweep.cases import make_cases
+from pitsim.sweep.cases import Case, make_cases
 from pitsim.sweep.design import design_cases
 from pitsim.sweep.executor import Executor
 from pitsim.sweep.outcome import Outcome
-from pitsim.sweep.store import FAILURES, Store, open_store
+from pitsim.sweep.result import Sweep
+from pitsim.sweep.store import Store, open_store
 
 type Progress = Callable[[int, int, str], None]
 
 _MOST_SECONDS = 10 * 365 * 86400.0
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """A sweep's folder, its summary.json, and the columns of its sweep.csv as arrays."""
-
-    folder: Path
-    summary: dict[str, Any]
-    table: dict[str, Any]
-
-    @property
-    def failed(self) -> list[int]:
-        """The numbers of the cases that have no result."""
-        return [row + 1 for row, status in enumerate(self.table["status"]) if status in FAILURES]
-
-
 def run_sweep(
-    scenario: Path | str,
+    path: Path | str,
     vary: Mapping[str, str | Sequence[Any]] | None = None,
     *,
     cases: Path | str | Sequence[Mapping[str, Any]] | None = None,
@@ -61,26 +47,42 @@ def run_sweep(
     """
 
     def sweep() -> Sweep:
-        path = Path(scenario)
-        planned = make_cases(
-            path, overrides or {}, design_cases(vary or {}, design, samples, seed), cases
-        )
-        dimensions = {3 if case.scenario.geometry.dimension == 3 else 2 for case in planned}
+        designed = design_cases(vary or {}, design, samples, seed)
+        planned = make_cases(Path(path), overrides or {}, designed, cases)
+        launch.require_solver()
+        first = _resolved(planned[0].scenario)
         executor = Executor(
             workers,
             ranks_per_case=ranks_per_case,
             time_limit=_seconds(time_limit),
-            warm_up=partial(simulation.warm_up, dimensions),
+            warm_up=partial(simulation.warm_up, _dimensions(planned, first)),
         )
-        launch.require_solver()
-        with open_store(out, path.stem, planned, overwrite) as store, executor:
+        with open_store(out, Path(path).stem, planned, first, overwrite) as store, executor:
             try:
                 _run_missing(store, executor, len(planned), progress or (lambda *_: None))
             finally:
                 store.save()
-        return Sweep(store.folder, read_summary(store.folder), read_csv(store.folder / "sweep.csv"))
+        return Sweep.open(store.folder)
 
     return launch.on_first_rank(sweep)
+
+
+def _resolved(scenario: Scenario) -> Scenario:
+    """With the dimension and the block that its mesh or scan gives. A bad file is refused here."""
+    if not scenario.geometry.is_imported:
+        return scenario
+    from pitsim.geometry.start import starting_geometry
+
+    return starting_geometry(scenario).scenario
+
+
+def _dimensions(cases: Sequence[Case], first: Scenario) -> set[int]:
+    """Those that the cases may have. Of their meshes and scans, only the first has been read."""
+    geometries = [case.scenario.geometry for case in cases]
+    if len({geometry.mesh or geometry.scan for geometry in geometries}) > 1:
+        return {2, 3}
+    known = [first.geometry] if first.geometry.is_imported else geometries
+    return {3 if geometry.dimension == 3 else 2 for geometry in known}
 
 
 def _run_missing(store: Store, executor: Executor, total: int, progress: Progress) -> None:

@@ -21,25 +21,21 @@ from pitsim.files.folder import (
     write_summary,
 )
 from pitsim.files.units import split_quantity
+from pitsim.scenario.schema import Scenario
 from pitsim.sweep.cases import Case, fingerprint, value_at
 from pitsim.sweep.outcome import Outcome
-
-FAILURES = ("failed", "crashed", "timed_out")
-PENDING = "pending"
+from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, case_folder
 
 _RECORD = "case.json"
-
-
-def case_folder(folder: Path, number: int) -> Path:
-    return folder / "cases" / f"{number:04d}"
 
 
 class Store:
     """The record of each case, kept on disk so that a killed sweep loses only those under way."""
 
-    def __init__(self, folder: Path, cases: Sequence[Case], digest: str) -> None:
+    def __init__(self, folder: Path, cases: Sequence[Case], first: Scenario, digest: str) -> None:
         self.folder = folder
         self._cases = cases
+        self._first = first
         self._digest = digest
         self._varied, self._inputs = _input_columns(cases)
         self._records = {case.number: self._read_record(case) for case in cases}
@@ -49,13 +45,13 @@ class Store:
 
     def missing(self) -> list[Case]:
         """The cases without a result: those not yet run, and those that failed."""
-        lacking = (PENDING, *FAILURES)
-        return [case for case in self._cases if self._records[case.number]["status"] in lacking]
+        return [case for case in self._cases if self._records[case.number]["status"] in NO_RESULT]
 
     def record(self, case: Case, outcome: Outcome[dict[str, Any]]) -> str:
         """Keep a case's outcome, and return its status."""
         record = {"status": outcome.status, "cause": outcome.cause, **(outcome.value or {})}
-        record |= {"format_version": FORMAT_VERSION, "seconds": outcome.seconds}
+        record |= {"format_version": FORMAT_VERSION, "pitsim": _release()}
+        record["took_s"] = outcome.seconds
         self.folder_of(case).mkdir(parents=True, exist_ok=True)
         write_json(self.folder_of(case) / _RECORD, record)
         self._records[case.number] = record
@@ -81,16 +77,17 @@ class Store:
         failed = any(status in counts for status in FAILURES)
         summary = {
             "status": "unfinished" if PENDING in counts else "failed" if failed else "finished",
+            "title": self._first.title,
             "warnings": list(self._warnings()),
             "cases": len(self._cases),
             "counts": counts,
             "varied": self._varied,
-            "first_case": self._cases[0].scenario.model_dump(mode="json"),
+            "input": self._first.model_dump(mode="json", exclude_none=True),
             "fingerprint": self._digest,
-            "timings": {"cases_s": sum(r.get("seconds", 0) for r in self._records.values())},
+            "timings_s": {"cases": sum(r.get("took_s", 0) for r in self._records.values())},
         }
-        write_summary(self.folder, "sweep", summary)
         write_csv(self.folder / "sweep.csv", self.table())
+        write_summary(self.folder, "sweep", summary)
 
     def _warnings(self) -> Iterator[str]:
         """One line for each kind of trouble, with the cases that met it."""
@@ -116,16 +113,19 @@ class Store:
 
 @contextmanager
 def open_store(
-    out: Path | str | None, name: str, cases: Sequence[Case], overwrite: bool
+    out: Path | str | None, name: str, cases: Sequence[Case], first: Scenario, overwrite: bool
 ) -> Iterator[Store]:
-    """The folder of these cases: the one that holds them already, or an empty one."""
+    """The folder of these cases: the one that holds them already, or an empty one.
+
+    `first` is the first case's scenario, with what it left to a mesh or scan filled in.
+    """
     digest = fingerprint(cases)
     # The same command finds the same folder again, and carries on.
     folder = Path("results", f"{name}-sweep-{digest[:8]}") if out is None else Path(out)
     with _locked(folder):
         if overwrite or not _holds(folder, cases):
             claim_folder(folder, overwrite)
-        store = Store(folder, cases, digest)
+        store = Store(folder, cases, first, digest)
         store.save()
         yield store
 
@@ -134,8 +134,7 @@ def _holds(folder: Path, cases: Sequence[Case]) -> bool:
     """Whether the folder has a sweep of these cases, or of the first of them."""
     try:
         summary = read_summary(folder)
-        same_release = summary["versions"].get("pitsim") == library_versions().get("pitsim")
-        return same_release and summary["fingerprint"] == fingerprint(cases[: summary["cases"]])
+        return summary["fingerprint"] == fingerprint(cases[: summary["cases"]])
     except (InputError, KeyError, TypeError):
         return False
 
@@ -163,7 +162,13 @@ def _troubles(record: dict[str, Any]) -> Iterator[str]:
         yield f"{status.replace('_', ' ')}, and has no result: {record['cause']}"
     elif status not in ("finished", PENDING):
         yield f"stopped early ({status}), so its values are those of an earlier time"
+    if status not in NO_RESULT and record.get("pitsim") != _release():
+        yield f"is kept from pitsim {record.get('pitsim')}. To run all again, add --overwrite"
     yield from record.get("warnings", ())
+
+
+def _release() -> str | None:
+    return library_versions().get("pitsim")
 
 
 def _input_columns(cases: Sequence[Case]) -> tuple[list[dict[str, str]], dict[str, list[Any]]]:
@@ -176,7 +181,7 @@ def _input_columns(cases: Sequence[Case]) -> tuple[list[dict[str, str]], dict[st
             column.append(case.settings.get(key) if value is None else value)
     varied, columns = [], {}
     for key, column in values.items():
-        unit, cells = _in_si(column)
+        unit, cells = ("", column) if key == "title" else _in_si(column)
         suffix = re.sub(r"[*/]", "_", re.sub(r"[()^]", "", unit))
         name = f"{key}_{suffix}" if unit else key
         varied.append({"key": key, "column": name, "unit": unit})
@@ -185,11 +190,13 @@ def _input_columns(cases: Sequence[Case]) -> tuple[list[dict[str, str]], dict[st
 
 
 def _in_si(values: list[Any]) -> tuple[str, list[Any]]:
-    if all(type(value) in (int, float) for value in values):
+    """The unit and the cells of a column. A case that leaves the key unset has an empty cell."""
+    given = [value for value in values if value is not None]
+    if all(type(value) in (int, float, bool) for value in given):
         return "", values
     with suppress(ValueError):
-        numbers, units = zip(*map(split_quantity, values), strict=True)
-        # A scenario dumps a quantity as Python prints a float; a title may only look like one.
+        numbers, units = zip(*map(split_quantity, given), strict=True)
+        # A scenario dumps a quantity as Python prints a float; other text may look like one.
         if len(set(units)) == 1 and all(number == repr(float(number)) for number in numbers):
-            return units[0], list(map(float, numbers))
-    return "", [value if isinstance(value, str) else json.dumps(value) for value in values]
+            return units[0], [value and float(split_quantity(value)[0]) for value in values]
+    return "", [json.dumps(each) if isinstance(each, list | dict) else each for each in values]

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from pitsim.errors import InputError
 from pitsim.files.folder import (
     claim_folder,
+    fresh_folder,
     read_csv,
     read_summary,
     write_atomic,
@@ -22,7 +23,7 @@ from pitsim.files.folder import (
 
 def test_fresh_folders_never_collide(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    folders = [claim_folder(None, name="steel") for _ in range(2)]
+    folders = [fresh_folder("steel") for _ in range(2)]
     assert folders == [Path("results/steel"), Path("results/steel-2")]
 
 

@@ -1,8 +1,8 @@
-import re
-
 import pytest
+from browser import BROWSER, inspect_page
 
 from pitsim.files.display import format_quantity, literal, new_figure, scaled
+from pitsim.files.folder import write_json
 from pitsim.files.page import Page
 
 MARKUP = "<b id=x>$\\oops$ & co</b>"
@@ -44,7 +44,37 @@ def test_a_page_is_offline_and_keeps_text_as_text(tmp_path, open_in_browser):
     document = open_in_browser(path)
     assert '<b id="x">' not in document
     assert "<output>0 s</output>" in document
-    assert document.index("It is deep.") < document.index("Warning") < document.index("<figure>")
-    assert "pits.0.radius</th><td>5 µm" in document
-    assert not re.search(r'(src|href)="(?!data:)', document)
+    assert document.index("It is deep.") < document.index("Warning") < document.index("<figure")
+    assert "pits.0</dt><dd>radius = 5 µm" in document
     assert (tmp_path / "figures" / "wall.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ("5e-06 m", "5 µm"),
+        ("1000.0 s", "1000 s"),
+        ("1200.0 s", "20 min"),
+        ("1.50 mm", "1.50 mm"),
+        (0.999999999, "0.999999999"),
+    ],
+)
+def test_an_input_loses_no_digit(tmp_path, stored, shown):
+    page = Page(tmp_path, "Title", "Answer.", inputs={"key": stored}).write()
+    assert f"<dd>{shown}</dd>" in page.read_text("utf-8")
+
+
+def test_a_page_cites_the_release_that_made_its_numbers(tmp_path):
+    write_json(tmp_path / "summary.json", {"format_version": 1, "versions": {"pitsim": "0.0.7"}})
+    assert "<li>pitsim 0.0.7:" in Page(tmp_path, "Title", "Answer.").write().read_text("utf-8")
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+def test_the_browser_finds_each_kind_of_fault(tmp_path):
+    page = Page(tmp_path, "Title", "")
+    page.table({"W" * 200: [1]})
+    path = page.write()
+    spoilt = '<img src="beside.png"><script>undefinedName</script></body>'
+    path.write_text(path.read_text("utf-8").replace("</body>", spoilt), "utf-8")
+    kinds = {fault.partition(":")[0] for fault in inspect_page(path, tmp_path / "browser")[1]}
+    assert kinds == {"request", "image", "script", "too wide", "answer"}

@@ -21,9 +21,14 @@ SIGNATURES = {
     "Simulation.measure": "(self)",
     "Simulation.run": "(self, on_step=None)",
     "Simulation.result": "(self)",
-    "run_sweep": "(scenario, vary=None, *, cases=None, design='grid', samples=None, seed=1, "
+    "run_sweep": "(path, vary=None, *, cases=None, design='grid', samples=None, seed=1, "
     "overrides=None, out=None, overwrite=False, workers=None, ranks_per_case=1, time_limit=None, "
     "progress=None)",
+    "Sweep.open": "(folder)",
+    "write_mesh": "(scenario, folder, *, overwrite=False)",
+    "fit_curve": "(path, options=None)",
+    "Fit.save": "(self, folder, *, overwrite=False, report=True)",
+    "draw_report": "(folder)",
     "load_study": "(source, overrides=None)",
     "assess": "(study, *, workers=None, cache=None)",
     "Assessment.save": "(self, folder, *, overwrite=False, report=True)",
@@ -32,6 +37,8 @@ SIGNATURES = {
 MEMBERS = {
     "Result": "folder history pits plot save status summary warnings",
     "Simulation": "history measure result run step time",
+    "Sweep": "failed folder open summary table warnings",
+    "Fit": "save summary warnings",
     "Assessment": "converged failure_probability model_calls open reliability save summary tables "
     "warnings",
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pitsim
-from pitsim.cli.commands import report
+from pitsim.reports import REPORTS
 from pitsim.results.fields import Piece
 
 # Each group's size by gmsh's own curved cells, in a process whose gmsh no run is using.
@@ -42,7 +42,7 @@ def test_gmsh_finds_each_group_at_its_exact_size(main_scenario, run_python, tmp_
     folder = write_mesh(pitsim.load(main_scenario, changes), tmp_path / "mesh")
     sizes = json.loads(run_python("-c", MEASURE, folder / "mesh.msh").stdout)
     assert sizes == pytest.approx(SIZES[dimension], abs=0.03)
-    report.command(folder)
+    pitsim.draw_report(folder)
     assert (folder / "figures" / "mesh.png").exists()
 
 
@@ -73,15 +73,15 @@ def test_the_mesh_is_the_runs_own_and_is_not_overwritten_unasked(
 def test_a_study_is_drawn_again(repository, run_pitsim, tmp_path):
     study = repository / "scenarios" / "strength-and-load.toml"
     assert run_pitsim("assess", study, "--out", "study", "--no-report").returncode == 0
-    report.command(tmp_path / "study" / "summary.json")
+    pitsim.draw_report(tmp_path / "study" / "summary.json")
     assert "probability" in (tmp_path / "study" / "report.html").read_text()
 
 
-@pytest.mark.parametrize("kind", report.REPORTS)
+@pytest.mark.parametrize("kind", REPORTS)
 def test_a_summary_that_lacks_its_contents_is_refused(tmp_path, kind):
     (tmp_path / "summary.json").write_text(json.dumps({"format_version": 1, "kind": kind}))
     with pytest.raises(pitsim.InputError, match=tmp_path.name):
-        report.command(tmp_path)
+        pitsim.draw_report(tmp_path)
 
 
 def test_other_folders_are_refused(run_pitsim, tmp_path):
@@ -90,4 +90,4 @@ def test_other_folders_are_refused(run_pitsim, tmp_path):
     assert "nowhere: holds no summary.json" in done.stderr
     (tmp_path / "summary.json").write_text('{"format_version": 1, "kind": "other"}')
     with pytest.raises(pitsim.InputError, match="must be one of run, mesh"):
-        report.command(tmp_path)
+        pitsim.draw_report(tmp_path)

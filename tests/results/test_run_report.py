@@ -143,7 +143,7 @@ def test_a_3d_run_that_ends_at_time_zero_shows_the_wall_and_its_peak(solid):
     assert {"wall", "wall-stress", "fields"} == {p.stem for p in solid.folder.glob("figures/*")}
 
 
-def test_a_run_that_failed_at_once_says_why(grow, tmp_path):
+def test_a_run_that_failed_at_once_says_why(grow, tmp_path, open_in_browser):
     with pytest.raises(pitsim.RunError) as failure:
         grow(law=lambda potential, stress: np.nan * potential, out=tmp_path)
     result = pitsim.open_results(tmp_path)
@@ -151,6 +151,7 @@ def test_a_run_that_failed_at_once_says_why(grow, tmp_path):
     text = words(draw_report(tmp_path))
     assert text.index("Failed, with no results.") < text.index(result.summary["error"][1:])
     assert len(result.plot().axes) == 3
+    assert "a Python function, in place of tafel" in open_in_browser(tmp_path / "report.html")
 
 
 def test_merged_pits_and_transport_have_their_sections(grow, tmp_path, crashing_graphics):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,11 +13,10 @@ import openpyxl
 import pytest
 
 import pitsim
+from pitsim import draw_report, run_sweep
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv
-from pitsim.sweep.cases import make_cases
-from pitsim.sweep.report import draw_report
-from pitsim.sweep.run import run_sweep
+from pitsim.sweep.cases import make_cases, value_at
 
 SHORT = {"numerics.accuracy": "draft", "time.end": "10 s", "time.output_every": "5 s"}
 SET_SHORT = [f"--set={key}={value}" for key, value in SHORT.items()]
@@ -123,3 +123,48 @@ def test_tables_of_cases_as_people_save_them(scenario, tmp_path, content):
         ("A", 50.5e6, True),
         ("B", 100e6, False),
     ]
+
+
+@pytest.mark.parametrize(
+    ("header", "key", "value"),
+    [
+        ("ENVIRONMENT.APPLIED_POTENTIAL (MV)", "environment.applied_potential", "0.002 V"),
+        ("Geometry.Width (Mm)", "geometry.width", "0.002 m"),
+        ("TIME.END (S)", "time.end", "2.0 s"),
+        ("environment.conductivity (uS/cm)", "environment.conductivity", "0.0002 S/m"),
+    ],
+)
+def test_a_header_in_capitals_means_the_usual_unit(scenario, tmp_path, header, key, value):
+    (tmp_path / "cases.csv").write_text(f"name,{header}\n1.10,2\n")
+    (case,) = make_cases(scenario, {}, [{}], tmp_path / "cases.csv")
+    assert (case.scenario.title, value_at(case.scenario.model_dump(), key)) == ("1.10", value)
+
+
+def test_listed_cases_keep_their_titles_and_gaps(scenario, tmp_path, open_in_browser):
+    cases = [
+        {"title": "001", "geometry.pits.0.radius_y": "5 um", "kinetics.stress_effect": False},
+        {"title": "1.10", "load.stress": "3 GPa", "environment.applied_potential": "-0.15 V"},
+    ]
+    sweep = run_sweep(scenario, cases=cases, overrides=SHORT, out=tmp_path / "out", workers=1)
+    table = sweep.table
+    assert (list(table["title"]), list(table["cause"])) == (["001", "1.10"], ["", ""])
+    assert list(table["kinetics.stress_effect"]) == [False, True]
+    np.testing.assert_array_equal(table["geometry.pits.0.radius_y_m"], [5e-6, np.nan])
+    shutil.rmtree(sweep.folder / "cases")
+    page = open_in_browser(draw_report(sweep.folder))
+    assert "1 stopped early (runaway)" in page
+    assert f"<dt>Depth, finished cases</dt><dd>{1e6 * table['depth_m'][0]:.4g} µm" in page
+
+
+def test_a_mesh_is_read_before_any_case_runs_and_gives_the_dimension(
+    scenario, repository, tmp_path
+):
+    def sweep(mesh):
+        geometry = {"geometry": {"mesh": str(mesh), "unit": "um"}}
+        options = {"overrides": geometry, "out": tmp_path / "out", "time_limit": "1 ms"}
+        return run_sweep(scenario, {"load.stress": "1 MPa"}, **options)
+
+    with pytest.raises(InputError, match=r"absent\.msh"):
+        sweep(tmp_path / "absent.msh")
+    solid = sweep(repository / "meshes" / "quarter-block.msh")
+    assert solid.summary["input"]["geometry"]["dimension"] == 3

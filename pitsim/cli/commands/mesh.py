@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 from pitsim import launch
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, naming, overrides, warn
+from pitsim.cli.options import (
+    NoReport,
+    Out,
+    Overwrite,
+    Settings,
+    naming,
+    overrides,
+    removed_if_refused,
+    warn,
+)
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="What to mesh.")]
 
@@ -19,7 +28,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Write and draw a scenario's mesh without running it."""
-    from pitsim.files.folder import read_summary
+    from pitsim.files.folder import fresh_folder, read_summary
     from pitsim.scenario.schema import load
 
     scenario = load(scenario_file, overrides(settings))
@@ -27,8 +36,9 @@ def command(
     from pitsim.results.mesh_files import write_mesh
     from pitsim.results.mesh_report import answer, draw_report
 
-    with naming(scenario_file):
-        folder = write_mesh(scenario, out, overwrite, f"{scenario_file.stem}-mesh")
+    folder = out or fresh_folder(f"{scenario_file.stem}-mesh")
+    with naming(scenario_file), removed_if_refused(None if out else folder):
+        write_mesh(scenario, folder, overwrite=overwrite)
     summary = read_summary(folder)
     warn(summary["warnings"])
     typer.echo(answer(summary))

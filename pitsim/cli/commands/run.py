@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pitsim import launch
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, naming, overrides, warn
+from pitsim.cli.options import (
+    NoReport,
+    Out,
+    Overwrite,
+    Settings,
+    naming,
+    overrides,
+    removed_if_refused,
+    warn,
+)
 
 if TYPE_CHECKING:
     from pitsim.results.result import Result
@@ -46,8 +55,9 @@ def command(
     if resume and overwrite:
         raise InputError("--resume keeps earlier results and --overwrite removes them. Use one.")
     folder = out or _default_folder(scenario_file.stem, resume)
+    made = folder if first and out is None else None
     try:
-        with naming(scenario_file), _progress(first) as on_step:
+        with naming(scenario_file), removed_if_refused(made), _progress(first) as on_step:
             result = simulate(
                 scenario,
                 check=check,
@@ -59,11 +69,6 @@ def command(
     except KeyboardInterrupt:
         if first:
             typer.echo(f'Saved. To go on, add: --resume --out "{folder}"', err=True)
-        raise
-    except InputError:
-        if first and out is None:
-            with suppress(OSError):
-                folder.rmdir()  # if it is still empty
         raise
     if first:
         _conclude(result, folder, no_report)
