@@ -1,6 +1,6 @@
 """Where walls face each other through thin metal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -55,6 +55,20 @@ def find_gaps(wall: Wall) -> Gaps:
     if wall.dimension == 2:
         _add_islands(wall, gaps)
     return gaps
+
+
+def with_roofs(wall: Wall, gaps: Gaps) -> Gaps:
+    """Metal between a wall and the passive surface is half of a bridge to the wall's image."""
+    upward = node_normals(wall)[:, -1]
+    cosine, thickness = 1 - 2 * upward**2, -2 * wall.nodes[:, -1]
+    thinner = (upward > 0) & (cosine < FACING) & (thickness < gaps.thickness)
+    return replace(
+        gaps,
+        thickness=np.where(thinner, thickness, gaps.thickness),
+        bridging=np.where(thinner, cosine < PARALLEL, gaps.bridging),
+        radii=np.where(thinner, wall.radii[wall.node_pits], gaps.radii),
+        across=np.where(thinner, np.arange(len(thinner)), gaps.across),
+    )
 
 
 def node_normals(wall: Wall) -> Floats:

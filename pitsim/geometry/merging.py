@@ -6,14 +6,13 @@ from itertools import compress
 import numpy as np
 
 from pitsim.geometry.bending import crests
-from pitsim.geometry.bridges import find_gaps
+from pitsim.geometry.bridges import Gaps, find_gaps, with_roofs
 from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.remesh import remesh_wall
 from pitsim.geometry.simplex import Floats, components
 from pitsim.geometry.sizing import CREST_FLOOR, Resolution, graded, wall_sizes
 from pitsim.geometry.skins import skins
 from pitsim.geometry.solids import HALVINGS, closed, solid_of, united
-from pitsim.geometry.surfaces import uncluttered
 from pitsim.geometry.wall import Wall, joined
 from pitsim.scenario.schema import Scenario
 
@@ -34,23 +33,27 @@ class Bridging:
     fraction: float
     length: float | None
     resolution: Resolution
+    roofs: bool = True  # whether a wall may break through the passive surface from below
 
     @classmethod
     def of(cls, scenario: Scenario, length_unit: float, resolution: Resolution) -> "Bridging":
-        fixed = scenario.kinetics.averaging_length
-        return cls(scenario.kinetics.averaging_fraction, fixed and fixed / length_unit, resolution)
+        kinetics, transport = scenario.kinetics, scenario.transport
+        length = kinetics.averaging_length and kinetics.averaging_length / length_unit
+        # A roof over repassivating wall is a lacy cover, which ends the run and must not fall.
+        roofs = not (transport and transport.repassivate)
+        return cls(kinetics.averaging_fraction, length, resolution, roofs)
 
     def thinnest(self, radii: Floats) -> Floats:
         lengths = self.fraction * radii if self.length is None else self.length
         return np.clip(lengths, self.resolution.smallest / 2 * radii, 0.2 * radii)
 
     def is_due(self, wall: Wall) -> bool:
-        gaps = find_gaps(wall)
+        gaps = self._gaps(wall)
         return bool((gaps.bridges < self.thinnest(gaps.radii)).any())
 
     def time_to_contact(self, wall: Wall, velocity: Floats) -> float:
         """Until the first bridge is a little thinner than allowed."""
-        gaps = find_gaps(wall)
+        gaps = self._gaps(wall)
         thinnest = self.thinnest(gaps.radii)
         room = np.maximum(gaps.bridges - 0.75 * thinnest, 0.25 * thinnest)
         return float((room / (2 * np.linalg.norm(velocity, axis=1) + 1e-100)).min())
@@ -61,6 +64,9 @@ class Bridging:
                 break
             wall = self._cut(wall)
         return wall
+
+    def _gaps(self, wall: Wall) -> Gaps:
+        return with_roofs(wall, find_gaps(wall)) if self.roofs else find_gaps(wall)
 
     def _cut(self, wall: Wall) -> Wall:
         fine = _finely_divided(wall)
@@ -76,7 +82,7 @@ class Bridging:
 
     def _shifts(self, wall: Wall) -> tuple[Floats, float]:
         """How far into the metal to move each node, and the thickness that is cut."""
-        gaps = find_gaps(wall)
+        gaps = self._gaps(wall)
         thinnest = self.thinnest(gaps.radii)
         # Both sides of a bridge must go, though they find slightly different thicknesses.
         thinness = gaps.bridges / thinnest
@@ -119,16 +125,13 @@ def merged_pits(old: Wall, new: Wall) -> dict[int, int]:
 
 def _rebuilt(old: Wall, union: Wall, sizes: Floats, resolution: Resolution) -> Wall:
     """A union has slivers, so its sizes and pit numbers come from the wall that it was made of."""
-    finest = CREST_FLOOR * resolution.smallest * old.radii.min()
-    if old.dimension == 2:
-        union = uncluttered(union, finest / 2)
     places = nearest_places(old, union.nodes)
     numbers = np.full(union.pits.max() + 1, old.pits.max())
     np.minimum.at(numbers, union.pits, old.pits[places.cells[union.cells[:, -1]]])
     union = replace(union, pits=numbers[union.pits])
     sizes = FINER[old.dimension] * places.sample(old, sizes)
     if old.dimension == 2:  # a new crest is a tight ring
-        sharp = crests(union)
+        sharp, finest = crests(union), CREST_FLOOR * resolution.smallest * old.radii.min()
         sizes[sharp] = np.minimum(sizes[sharp], 1.5 * finest)
         sizes = graded(union, sizes, 0.4)
     return remesh_wall(union, sizes, curved=old)[0]

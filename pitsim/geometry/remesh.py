@@ -40,6 +40,7 @@ def remesh_wall(wall: Wall, sizes: Floats, curved: Wall | None = None) -> tuple[
     return _untwisted(new), places
 
 
+@np.errstate(invalid="ignore")  # a facet with no area has no normal, and counts as twisted
 def _untwisted(wall: Wall) -> Wall:
     """A facet that lies across a crest is twisted: its normals stray from that of its corners.
     Its edges are straightened until they do not."""

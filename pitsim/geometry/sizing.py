@@ -11,6 +11,7 @@ from pitsim.geometry.wall import Wall
 
 LIP_ZONE = 0.3  # of the pit's radius
 CREST_FLOOR = 0.5  # along a tightly curved crest, of the smallest size elsewhere
+RUN, FEW_RUNS = 64, 40  # points in a run of a size field; runs that are quicker tried all at once
 
 
 @dataclass(frozen=True)
@@ -63,20 +64,37 @@ def size_drift(wall: Wall, resolution: Resolution) -> Floats:
     return wall.edge_lengths() / sizes
 
 
-@dataclass(frozen=True, eq=False)
 class SizeField:
-    """Sizes that grow with the distance from points where they are given."""
+    """Sizes that grow with the distance from points where they are given.
 
-    points: Floats
-    sizes: Floats
-    growth: float
-    delays: Floats  # the distances over which growth sets in
+    Growth sets in over each point's delay. The points are kept in runs, and a run that lies too
+    far away to give the least size is passed over.
+    """
+
+    def __init__(self, points: Floats, sizes: Floats, growth: float, delays: Floats) -> None:
+        self._growth = growth
+        self._all = np.vstack([points.T, sizes, delays])
+        order = np.lexsort(np.floor(points / (RUN**0.5 * np.median(sizes))).T[::-1])
+        padded = np.pad(order, (0, -len(order) % RUN), mode="edge")
+        self._runs = runs = self._all[:, padded].reshape(len(self._all), -1, RUN)
+        centres = runs[:-2].mean(axis=2)
+        self._radii = np.linalg.norm(runs[:-2] - centres[..., None], axis=0).max(axis=1)
+        self._best = np.vstack([centres, runs[-2].min(axis=1), runs[-1].max(axis=1)])
 
     def __call__(self, position: Floats) -> float:
-        offsets = self.points - position
-        squares = np.einsum("pi,pi->p", offsets, offsets)
-        gains = self.growth * squares / (np.sqrt(squares) + self.delays)
-        return float((self.sizes + gains).min())
+        if len(self._radii) <= FEW_RUNS:
+            return float(self._sizes(self._all, position).min())
+        bounds = self._sizes(self._best, position, self._radii)
+        likely = self._sizes(self._runs[:, bounds.argmin()], position).min()
+        rivals = self._runs[:, bounds <= likely].reshape(len(self._all), -1)
+        return float(self._sizes(rivals, position).min(initial=likely))
+
+    def _sizes(self, sources: Floats, position: Floats, nearer: Floats | None = None) -> Floats:
+        offsets = sources[:-2] - position[:, None]
+        distances = np.sqrt(np.einsum("ip,ip->p", offsets, offsets))
+        if nearer is not None:
+            distances = np.maximum(distances - nearer, 0)
+        return sources[-2] + self._growth * distances**2 / (distances + sources[-1])
 
 
 def vertex_sizes(wall: Wall) -> tuple[Floats, Floats]:

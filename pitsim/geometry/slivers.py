@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from pitsim.geometry.curves import CREST, Curves
-from pitsim.geometry.simplex import Floats, Indices, area_vectors
+from pitsim.geometry.simplex import Floats, Indices, MeshingError, area_vectors
 
 # An edge shorter than this share of the size asked for is collapsed.
 SHORT = 0.3
@@ -56,6 +56,8 @@ class _Surface:
         self.kinds: dict[int, dict[int, int]] = defaultdict(dict)  # of the curves from a to b
         for triangle in triangles.tolist():
             self._add(*triangle)
+        if sum(map(len, self.fans.values())) != triangles.size:
+            raise MeshingError("the wall branches along an edge")
         for (a, b), kind in zip(curves.pieces.tolist(), curves.kinds.tolist(), strict=True):
             self._mark(a, b, kind)
 

@@ -10,7 +10,6 @@ from pitsim.geometry.simplex import (
     Indices,
     MeshingError,
     area_vectors,
-    components,
     edges_of,
     elevate,
     find,
@@ -38,35 +37,6 @@ def divide_surface(wall: Wall, sizes: Floats, curved: Wall | None) -> CurvedMesh
     if curved is not None:
         _restore(mesh, curved, np.concatenate([new.pieces.ravel(), middles.pieces.ravel()]))
     return mesh
-
-
-def uncluttered(wall: Wall, reach: float) -> Wall:
-    """Of straight facets, with each cluster of corners closer than `reach` drawn to one point.
-
-    Where three crests meet, a union leaves specks far smaller than any facet to come.
-    """
-    from scipy.spatial import KDTree
-
-    points = wall.nodes[: wall.corners.max() + 1].copy()
-    corners = points[Curves.of(wall).corners(len(wall.nodes))[: len(points)]]
-    if len(corners) < 2:
-        return wall
-    cluster = components(KDTree(corners).query_pairs(reach, output_type="ndarray"), len(corners))
-    number = np.arange(len(points))
-    for members in (corners[cluster == k] for k in np.flatnonzero(np.bincount(cluster) > 1)):
-        centre = members.mean(axis=0)
-        radius = np.linalg.norm(members - centre, axis=1).max() + reach / 4
-        inside = np.flatnonzero(
-            np.linalg.norm(wall.nodes[: len(points)] - centre, axis=1) <= radius
-        )
-        points[inside] = centre * (points[inside] != 0).all(axis=0)  # planes keep their points
-        number[np.isin(number, number[inside])] = number[inside[0]]
-    triangles = number[wall.corners]
-    _, name, count = np.unique(keys(triangles), return_inverse=True, return_counts=True)
-    kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1) & (count[name] == 1)
-    used, triangles = np.unique(triangles[kept], return_inverse=True)
-    mesh = elevate(points[used], triangles)
-    return Wall(mesh.nodes, mesh.cells, wall.pits[kept], wall.block)
 
 
 def _run_mmg(

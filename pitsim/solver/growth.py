@@ -28,6 +28,8 @@ MAX_WEAR = 0.6
 MAX_DRIFT = (1.5, 3.0)
 MAX_FAILURES = 9
 MAX_REJECTIONS = 40
+# A wall that cannot be remeshed often can a step later. This many in a row show that it will not.
+MAX_FAILED_REMESHES = 8
 # A run has stalled after this many steps in a row that each cover under this share of the way.
 MAX_CRAWL, CRAWL = 200, 1e-5
 
@@ -75,7 +77,7 @@ class Growth:
         resolution = suited_to_lip(problem, resolution)
         self.problem, self._resolution, self._before_stage = problem, resolution, before_stage
         self.counts: Counter[str] = Counter()
-        self._crawling = 0
+        self._crawling = self._failed_remeshes = 0
         self._repassivation = Repassivation(problem.scenario.transport)
         numerics = problem.scenario.numerics
         self._bridging = Bridging.of(problem.scenario, problem.length_unit, resolution)
@@ -175,7 +177,14 @@ class Growth:
 
     def remesh(self) -> None:
         state = self.state
-        model, remeshed = new_model(self.problem, state.wall, state.activity, self._bridging)
+        try:
+            model, remeshed = new_model(self.problem, state.wall, state.activity, self._bridging)
+        except MeshingError as error:
+            self._failed_remeshes += 1
+            if self._failed_remeshes == MAX_FAILED_REMESHES:
+                raise self._failure(f"no new mesh could be made, since {error}") from error
+            raise
+        self._failed_remeshes = 0
         self.state = model.evaluate(state.time, remeshed.wall, remeshed.activity)
         self.model, self.progress = model, self.progress.after(remeshed)
         self._drift = size_drift(remeshed.wall, self._resolution)

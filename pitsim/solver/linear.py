@@ -12,6 +12,8 @@ from pitsim.solver.multigrid import LinearLevel
 # field's factors fill in far more than a scalar's.
 DIRECT_LIMIT = {1: 10**9, 2: 500_000, 3: 20_000}
 DIRECT_LIMIT_OF_VECTORS = {2: 500_000, 3: 3000}
+# Multigrid's linear level has few entries in a row, and an exact solve there saves iterations.
+DIRECT_LIMIT_OF_COARSE = {2: 500_000, 3: 40_000}
 # Below this, PETSc's own factorisation on each rank beats the messages of MUMPS.
 SMALL = 4000
 TOLERANCE = 1e-7
@@ -155,8 +157,8 @@ class LinearSolver:
 
     def _two_levels(self, domain: Domain, space: Space, numerics: Numerics) -> Options:
         self._level = LinearLevel(domain, space, self._ksp.getPC())
-        unknowns, d = self._level.unknowns, domain.cell_dimension
-        large = uses_multigrid(numerics, unknowns * space.components, d, vector=False)
+        unknowns, forced = self._level.unknowns, numerics.linear_solver == "multigrid"
+        large = forced or unknowns > DIRECT_LIMIT_OF_COARSE[domain.cell_dimension]
         coarse = GAMG if large else _direct(domain, unknowns, self._symmetric)
         return SMOOTHER | {f"mg_coarse_{key}": value for key, value in coarse.items()}
 
@@ -175,7 +177,9 @@ def _direct(domain: Domain, unknowns: int, symmetric: bool) -> Options:
         whole = {"pc_type": kind, "pc_factor_mat_ordering_type": ordering}
         copies = {"pc_type": "redundant"} | {f"redundant_{key}": whole[key] for key in whole}
         return whole if domain.comm.size == 1 else copies
-    return {"pc_type": kind, "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 60}
+    mumps = {"pc_type": kind, "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 60}
+    # Approximate minimum fill orders a plane mesh as well as dissection does, and far sooner.
+    return mumps if domain.cell_dimension == 3 else mumps | {"mat_mumps_icntl_7": 2}
 
 
 def _users_options(name: str, numerics: Numerics) -> Options:
