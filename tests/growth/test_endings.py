@@ -17,6 +17,7 @@ from pit_cases import (
 )
 
 import pitsim
+from pitsim.geometry.simplex import MeshingError
 from pitsim.physics.kinetics import reactions
 from pitsim.results.result import walls
 
@@ -91,6 +92,16 @@ def test_a_run_that_fails_says_why_and_keeps_what_it_has(tmp_path, fault, reason
     assert str(tmp_path) in str(failure.value)
     assert saved.status == "failed" and reason in saved.summary["error"]
     assert list(saved.history["depth_m"]) == list(grown(**BRIEF).history["depth_m"][:2])
+
+
+def test_a_wall_that_can_never_be_remeshed_fails_the_run(monkeypatch):
+    def refuse(*arguments):
+        raise MeshingError("the mesher refused")
+
+    run = pitsim.Simulation(scenario(accuracy="draft", stress="0 MPa", end="4 h", every="4 h"))
+    monkeypatch.setattr("pitsim.solver.growth.new_model", refuse)
+    with pytest.raises(pitsim.RunError, match="no new mesh could be made, since the mesher"):
+        run.run()
 
 
 def test_a_linear_solve_that_does_not_converge_is_no_result(tmp_path):

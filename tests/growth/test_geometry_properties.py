@@ -11,7 +11,7 @@ from pitsim.geometry.quality import cell_quality, least_jacobian
 from pitsim.geometry.regions import mesh_regions
 from pitsim.geometry.remesh import remesh_wall
 from pitsim.geometry.simplex import CurvedMesh, determinants, lattice, node_points, quadrature
-from pitsim.geometry.sizing import wall_sizes
+from pitsim.geometry.sizing import SizeField, wall_sizes
 from pitsim.geometry.start import starting_geometry
 from pitsim.solver.linear import StepFailure
 from pitsim.solver.memory import estimated_unknowns
@@ -75,6 +75,18 @@ def test_the_unknowns_are_foreseen_before_meshing(changes):
     metal, _ = mesh_regions(wall, start.resolution)
     estimate = estimated_unknowns(start.wall, start.resolution)
     assert estimate == pytest.approx(metal.nodes.size, rel=0.25)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_a_size_field_passes_over_no_point_that_matters(d):
+    random = np.random.default_rng(d)
+    points = random.normal(size=(5000, d)) + random.integers(0, 4, (5000, 1)) * 20
+    sizes, delays = random.lognormal(-2, 1, (2, 5000))
+    field = SizeField(points, sizes, 0.3, delays)
+    for place in np.vstack([random.uniform(-20, 80, (100, d)), points[:100] + 0.01]):
+        distances = np.linalg.norm(points - place, axis=1)
+        least = (sizes + 0.3 * distances**2 / (distances + delays)).min()
+        assert field(place) == pytest.approx(least)
 
 
 @pytest.mark.parametrize("d", [2, 3])

@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -44,6 +47,26 @@ def test_pits_that_meet_below_the_surface_lose_the_metal_between_them():
     loose = 2 * (1.02 * 0.8 - (0.8 * 0.6 + np.arcsin(0.8)) / 2)
     assert merged.volumes.sum() - wall.volumes.sum() == pytest.approx(loose, rel=0.15)
     mesh_wall(merged, np.ones(len(merged.nodes)), BRIDGING)
+
+
+@pytest.mark.parametrize(("cover", "opens"), [(0.02, True), (0.2, False)])
+def test_a_thin_roof_falls_in(cover, opens):
+    """A shaft leads down to a passage, and that to a chamber which lies just under the surface."""
+    chamber = shapely.Point(3, -1 - cover).buffer(1, 32)
+    passage = shapely.LineString([(0, 1), (0, -1.5), (3, -1.5)]).buffer(0.4)
+    cave = shapely.orient_polygons((chamber | passage) & shapely.box(-9, -9, 9, 0))
+    ring = shapely.get_coordinates(cave.segmentize(0.05))
+    sides = np.arange(len(ring) - 1)[:, None] + [0, 1]
+    used, sides = np.unique(sides[ring[sides, 1].min(axis=1) < 0], return_inverse=True)
+    points, number = np.unique(ring[used], axis=0, return_inverse=True)
+    mesh = elevate(points, number[sides])
+    wall = Wall(mesh.nodes, mesh.cells, np.zeros(len(sides), dtype=int), BLOCK)
+    assert wall.volumes == pytest.approx([cave.area])
+    assert BRIDGING.is_due(wall) == opens
+    assert not replace(BRIDGING, roofs=False).is_due(wall)
+    after = BRIDGING.remove(wall)
+    span = np.ptp(after.nodes[after.lip, 0])
+    assert span > 3.4 if opens else span == pytest.approx(0.8)
 
 
 def test_a_thin_ridge_inside_one_pit_is_cut_down():

@@ -1,16 +1,10 @@
 """Runs from scans and meshes in 3D, and through remeshes, against ideal pits."""
 
-import runpy
-from pathlib import Path
-
 import pytest
+from surface_cases import MAIN, MESHES, revolved, scenario, voxel_wall, write_scan, write_surface
 
 import pitsim
 
-cases = runpy.run_path(str(Path(__file__).parents[1] / "surfaces" / "surface_cases.py"))
-scenario, write_scan, MAIN, MESHES = (
-    cases[k] for k in ("scenario", "write_scan", "MAIN", "MESHES")
-)
 DRAFT = {"numerics.accuracy": "draft"}
 AT_REST = DRAFT | {"time.end": "0 s"}
 HEMISPHERE_SCF = 2.03
@@ -24,9 +18,7 @@ def assert_alike(history, ideal, size, scf):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_a_noisy_scan_grows_as_the_ideal_pit(tmp_path, dimension):
-    keys = {"geometry.dimension": dimension} | (
-        DRAFT | {"time.end": "60 s"} if dimension == 3 else {}
-    )
+    keys = {"geometry.dimension": dimension, "time.end": "60 s" if dimension == 3 else "180 s"}
     ideal = pitsim.simulate(pitsim.load(MAIN, keys)).history
     for seed in range(12 if dimension == 2 else 1):
         path = write_scan(tmp_path / "scan.csv", dimension, seed)
@@ -48,7 +40,7 @@ def test_an_imported_pit_holds_through_remeshes():
 
 
 def test_a_wall_from_voxels_has_the_scf_of_the_smooth_one(tmp_path):
-    result = pitsim.simulate(scenario(cases["voxel_wall"](tmp_path / "wall.stl"), AT_REST))
+    result = pitsim.simulate(scenario(voxel_wall(tmp_path / "wall.stl"), AT_REST))
     assert result.history["scf"][0] == pytest.approx(HEMISPHERE_SCF, rel=0.05)
 
 
@@ -60,8 +52,8 @@ def test_an_undercut_wall_grows():
 
 
 def test_a_sharp_edge_is_meshed(tmp_path):
-    shape = cases["revolved"]([(0, -4), (2.5, -4), (5, -4), (5, -2), (5, 0)])
-    result = pitsim.simulate(scenario(cases["write_surface"](tmp_path / "a.stl", *shape), AT_REST))
+    shape = revolved([(0, -4), (2.5, -4), (5, -4), (5, -2), (5, 0)])
+    result = pitsim.simulate(scenario(write_surface(tmp_path / "a.stl", *shape), AT_REST))
     assert result.history["volume_m3"][0] == pytest.approx(314.16e-18, rel=0.01)
 
 

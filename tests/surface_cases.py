@@ -9,7 +9,7 @@ import numpy as np
 import pitsim
 from pitsim.geometry.start import starting_geometry
 
-REPOSITORY = Path(__file__).parents[2]
+REPOSITORY = Path(__file__).parents[1]
 MESHES, MAIN = REPOSITORY / "meshes", REPOSITORY / "scenarios" / "stainless-316.toml"
 EXAMPLES = runpy.run_path(str(MESHES / "make.py"))
 RADIUS = 5.0
