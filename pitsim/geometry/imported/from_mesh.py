@@ -12,7 +12,7 @@ from pitsim.geometry.imported.reading import read_mesh
 from pitsim.geometry.imported.rebuilding import rebuild
 from pitsim.geometry.imported.smoothing import needed_filter, smoothed
 from pitsim.geometry.imported.survey import Survey
-from pitsim.geometry.simplex import CurvedMesh, Floats
+from pitsim.geometry.simplex import Floats
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.surface import Groups
 
@@ -20,7 +20,6 @@ from pitsim.scenario.surface import Groups
 LEAST_RADIUS, LARGE_RADIUS, GREATEST_RADIUS = 1e-8, 3e-3, 0.25
 # The block of the mesh over that of the scenario, or its inverse: mm taken for um gives 1000.
 UNIT_MISMATCH = 500
-ROUNDING = 0.25  # the filter for hollow edges in 3D, over the pit's radius
 
 
 def mesh_outline(geometry: Geometry) -> Outline:
@@ -49,17 +48,11 @@ def mesh_outline(geometry: Geometry) -> Outline:
     walls = [rebuild(pit, each) for pit, each in zip(pits, corners, strict=True)]
     if len(hollow := np.vstack([each.hollow for each in corners]).round(13) + 0.0):
         warnings.append(_corner_warning(survey, geometry, hollow))
-    if len(hollow) and any(len(each.tips) for each in corners):
-        walls = [_rounded(w) if len(c.tips) else w for w, c in zip(walls, corners, strict=True)]
-        warnings[-1] += " A pit with a tip starts rounded over a tenth of its radius."
-        return Outline(walls, sizes, (), warnings, facts)
+        if wall.dimension == 2 and any(len(each.tips) for each in corners):
+            warnings[-1] += (
+                " The mesh cuts off a tip, so such a pit starts a few percent shallower."
+            )
     return Outline(walls, sizes, part.mirrors, warnings, facts)
-
-
-def _rounded(wall: CurvedMesh) -> CurvedMesh:
-    """Facets around a tip would be twisted, and a front has to round it in any case."""
-    facets = Facets(wall.nodes, wall.halves())
-    return rebuild(smoothed(facets, ROUNDING * facets.radius))
 
 
 def _check_shape(survey: Survey, wall: Facets) -> None:

@@ -54,7 +54,7 @@ def rebuild(facets: Facets, corners: Corners | None = None) -> CurvedMesh:
 def _bent(facets: Facets, sharp: Indices, tips: Indices) -> CurvedMesh:
     d, mesh = facets.dimension, elevate(facets.points, facets.corners)
     fans, vertices = _fans(facets, sharp)
-    normals = _normals(facets, fans, vertices)[fans[:, edges_of(d)].reshape(-1, 2)]
+    normals = _normals(facets, fans, vertices, tips)[fans[:, edges_of(d)].reshape(-1, 2)]
     ends, middles = mesh.cells[:, edges_of(d)].reshape(-1, 2), mesh.cells[:, d + 1 :].ravel()
     normals[np.isin(ends, tips)] = 0
     rising = (ends[:, 0] < ends[:, 1])[:, None]
@@ -98,10 +98,10 @@ def _fans(facets: Facets, sharp: Indices) -> tuple[Indices, Indices]:
     return fans.reshape(facets.corners.shape), vertices
 
 
-def _normals(facets: Facets, fans: Indices, vertices: Indices) -> Floats:
+def _normals(facets: Facets, fans: Indices, vertices: Indices, tips: Indices) -> Floats:
     points = facets.points[vertices]
     normals = unit(summed(fans, facets.normals[:, None], len(points)) + 1e-150)
-    near = _nearby(Facets(points, fans))
+    near, plain = _nearby(Facets(points, fans)), normals.copy()
     for start in range(0, len(points), CHUNK):
         rows = slice(start, start + CHUNK)
         neighbours, real = _closest(near[rows], points, points[rows], NEIGHBOURS[facets.dimension])
@@ -113,7 +113,9 @@ def _normals(facets: Facets, fans: Indices, vertices: Indices) -> Floats:
         weights[squares > FAR**2 * usual] = 0
         for _ in range(2):
             normals[rows] = fit_patches(offsets, normals[rows], weights, through_origin=True)[1]
-    return normals
+    # No patch fits around the tip of a cone.
+    by_tip = near @ (1.0 * np.isin(vertices, tips)) > 0
+    return np.where(by_tip[:, None], plain, normals)
 
 
 def _nearby(facets: Facets) -> "csr_array":
