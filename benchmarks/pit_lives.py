@@ -5,7 +5,7 @@ import timeit
 
 import numpy as np
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 SAMPLES = 1_000_000
 TARGET = 10.0

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pitsim.errors import InputError, PitsimError, RunError
     from pitsim.measurements.curves.results import Fit, fit_curve
-    from pitsim.reliability import Assessment, Study, assess, load_study
+    from pitsim.reliability.assessment import assess
+    from pitsim.reliability.result import Assessment
+    from pitsim.reliability.study import Study, load_study
     from pitsim.reports import draw_report
     from pitsim.results.mesh_files import write_mesh
     from pitsim.results.result import Result, open_results
@@ -26,7 +28,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": ("InputError", "PitsimError", "RunError"),
     "measurements.curves.results": ("Fit", "fit_curve"),
-    "reliability": ("Assessment", "Study", "assess", "load_study"),
+    "reliability.assessment": ("assess",),
+    "reliability.result": ("Assessment",),
+    "reliability.study": ("Study", "load_study"),
     "reports": ("draw_report",),
     "results.mesh_files": ("write_mesh",),
     "results.result": ("Result", "open_results"),

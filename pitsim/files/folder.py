@@ -74,6 +74,13 @@ def check_folder(folder: Path, overwrite: bool, tables: Iterable[str] = ()) -> l
     return earlier
 
 
+def user_cache(variable: str) -> Path:
+    """The folder that this environment variable names, or else pitsim's in the user's cache."""
+    if chosen := os.environ.get(variable):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "pitsim"
+
+
 def fresh_folder(name: str) -> Path:
     """Make an empty folder under ./results/. Commands that start together each get their own."""
     folders = numbered_folders(name)

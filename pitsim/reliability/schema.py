@@ -1,23 +1,20 @@
 """The tables of a study file. Those of models and methods are in their own modules."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
 from pitsim.files.document import Table
-from pitsim.files.units import Unit
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.evidence.schema import Margin
 from pitsim.reliability.inputs.correlation import Correlation
+from pitsim.scenario.values import Duration, Instant
 
 MAX_TIMES = 2000
 DEFAULT_STEPS = 20
-
-Instant = Annotated[float, Unit("s", ge=0)]
-Duration = Annotated[float, Unit("s", gt=0)]
 
 
 class Times(Table):

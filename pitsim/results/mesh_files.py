@@ -10,6 +10,7 @@ import numpy as np
 from mpi4py import MPI
 from scipy.spatial import KDTree
 
+from pitsim.citations import GMSH, MMG
 from pitsim.errors import RunError
 from pitsim.files.folder import claim_folder, write_summary
 from pitsim.geometry.block import Block
@@ -17,7 +18,6 @@ from pitsim.geometry.merging import Bridging
 from pitsim.geometry.regions import Region
 from pitsim.geometry.simplex import Floats, Indices, MeshingError
 from pitsim.geometry.start import Start, starting_geometry
-from pitsim.results.citations import GMSH, MMG
 from pitsim.results.fields import VTK_CELLS, in_space
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.memory import check_memory

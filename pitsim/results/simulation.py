@@ -13,6 +13,7 @@ import pitsim.solver  # noqa: F401  (says what to install, before anything else 
 # isort: split
 from mpi4py import MPI
 
+from pitsim.citations import DOLFINX, GMSH, MMG, PETSC, XIE
 from pitsim.errors import InputError, RunError
 from pitsim.files.folder import claim_folder, read_summary
 from pitsim.geometry.block import Block
@@ -25,7 +26,6 @@ from pitsim.results.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
-from pitsim.results.citations import citations
 from pitsim.results.fields import Piece, piece_name
 from pitsim.results.interrupts import Interrupts
 from pitsim.results.result import Columns, Ranks, Result, columns, write_pieces, write_tables
@@ -246,7 +246,7 @@ class Simulation:
             "solver": self._growth.statistics() if record.rows else {},
             "timings_s": dict(self._problem.seconds) | {"total": perf_counter() - self._started},
             "fields": list(record.frames),
-            "citations": citations(scenario),
+            "citations": [XIE, DOLFINX, GMSH, PETSC, *[MMG] * (self._block.dimension == 3)],
         }
 
 

@@ -1,7 +1,6 @@
 """Every form, compiled once for each dimension and independent of meshes and numbers."""
 
 import hashlib
-import os
 import shutil
 import tempfile
 import time
@@ -20,6 +19,7 @@ from dolfinx import fem
 from mpi4py import MPI
 
 from pitsim.errors import RunError
+from pitsim.files.folder import user_cache
 from pitsim.geometry.simplex import CELL_TYPES, QUADRATURE_DEGREE
 from pitsim.physics import weak_forms as terms
 from pitsim.solver.parallel import on_root, together
@@ -87,9 +87,7 @@ def templates(dimension: int) -> dict[str, Template]:
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("PITSIM_FORM_CACHE"):
-        return Path(chosen).absolute()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "pitsim"
+    return user_cache("PITSIM_FORM_CACHE")
 
 
 def _is_whole(folder: Path) -> bool:

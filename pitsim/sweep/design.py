@@ -18,7 +18,7 @@ DESIGNS = ("grid", "lhs", "sobol")
 
 type Settings = dict[str, Any]
 
-_RANGE = re.compile(r"([-+−.\d][^:,]{0,99}?)\.\.([^:,]{1,99})(?::\s*(\d{1,9})\s*)?(:\s*log)?")
+_RANGE = re.compile(r"([-+−.\d][^:,]{0,99}?)\.\.([^:,]{1,99})(?::\s*(\d{1,99})\s*)?(:\s*log)?")
 # A comma inside quotes or brackets belongs to a value.
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|.""", re.S)
 

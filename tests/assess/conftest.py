@@ -1,6 +1,6 @@
 import pytest
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 
 @pytest.fixture

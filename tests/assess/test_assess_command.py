@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from pitsim import Assessment, assess, load_study
 from pitsim.files.folder import read_csv
-from pitsim.reliability import Assessment, assess, load_study
 from pitsim.reliability.report import draw_report
 
 

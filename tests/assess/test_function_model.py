@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError, RunError
-from pitsim.reliability import assess, load_study
 
 STANDARD = {"distribution": "normal", "mean": 0, "std": 1}
 

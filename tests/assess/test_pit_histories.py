@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError, RunError
-from pitsim.reliability import assess, load_study
 from pitsim.reliability.adapter import sources
 from pitsim.reliability.adapter.history import History, from_columns
 from pitsim.reliability.adapter.simulations import Simulation

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError
-from pitsim.reliability import assess, load_study
 from pitsim.reliability.cracks.hemisphere import Hemisphere
 from pitsim.reliability.cracks.stress_corrosion import growth_rate, growth_time
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import pitsim
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 pytest.importorskip("mpi4py.MPI")
 pytest.importorskip("dolfinx")

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
+from pitsim import load_study
 from pitsim.errors import InputError
-from pitsim.reliability import load_study
 
 NORMAL = {"distribution": "normal", "mean": 5, "std": 1}
 BY_MOMENTS = [

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError
-from pitsim.reliability import assess, load_study
 
 FIRST_ORDER = {"method.moments": "first-order"}
 SHORT_LIFE = {"inputs.stress.mean": "800 MPa", "time.at": ["48000 s"]}  # 80 blocks

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError, RunError
-from pitsim.reliability import assess, load_study
 
 YEAR = 365 * 86400
 LAST = {"time.at": ["13000 days"]}

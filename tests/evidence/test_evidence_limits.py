@@ -7,7 +7,7 @@ SCRIPT = """
 import json, resource, signal
 import openturns, scipy.stats
 from pitsim.errors import InputError
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 1_500_000_000,) * 2)

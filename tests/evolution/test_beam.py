@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import box, union_all
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 from pitsim.reliability.models.corroded_beam import section_modulus
 
 YEAR = 365 * 86400

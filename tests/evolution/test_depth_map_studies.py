@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError
-from pitsim.reliability import assess, load_study
 
 MM_A_YEAR = 1e-3 / (365 * 86400)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pitsim import assess, load_study
 from pitsim.errors import InputError
-from pitsim.reliability import assess, load_study
 
 YEAR = 365 * 86400
 TABLE = {  # in millionths

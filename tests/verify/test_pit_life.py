@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 from pitsim.reliability.adapter.failure import lives
 from pitsim.reliability.adapter.sources import Simulator
 from pitsim.reliability.adapter.tracks import Tracks

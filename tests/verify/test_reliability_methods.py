@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 KNOWN = json.loads((Path(__file__).parents[1] / "assess" / "known-problems.json").read_text())[
     "problems"

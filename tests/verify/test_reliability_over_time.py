@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pitsim.reliability import assess, load_study
+from pitsim import assess, load_study
 
 YEAR = 365 * 86400
 # From two million quasi-random samples, at 26, 29 ... 50 years.

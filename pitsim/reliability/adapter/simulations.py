@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -17,7 +16,7 @@ import numpy as np
 
 import pitsim
 from pitsim import launch
-from pitsim.files.folder import FORMAT_VERSION, write_json
+from pitsim.files.folder import FORMAT_VERSION, user_cache, write_json
 from pitsim.reliability.adapter.history import History, from_columns
 from pitsim.reliability.models.base import Context
 from pitsim.scenario.schema import Scenario
@@ -38,7 +37,7 @@ def simulate_all(scenarios: Sequence[Scenario], context: Context) -> list[Simula
     """The history of each scenario, from the cache where it is there."""
     from pitsim.sweep.executor import Executor
 
-    folder = (context.cache or _default_cache()) / "histories"
+    folder = (context.cache or user_cache("PITSIM_CACHE")) / "histories"
     paths = [folder / f"{_fingerprint(scenario)}.json" for scenario in scenarios]
     done = {k: Simulation(history) for k, path in enumerate(paths) if (history := _recall(path))}
     missing = [k for k in range(len(scenarios)) if k not in done]
@@ -77,12 +76,6 @@ def _show_progress(done: int, total: int) -> None:
     if sys.stderr.isatty():
         end = "\n" if done == total else ""
         print(f"\rSimulated {done} of {total}", end=end, file=sys.stderr, flush=True)
-
-
-def _default_cache() -> Path:
-    if chosen := os.environ.get("PITSIM_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pitsim"
 
 
 def _recall(path: Path) -> History | None:

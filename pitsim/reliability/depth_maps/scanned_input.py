@@ -13,8 +13,9 @@ from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath, validate
 from pitsim.files.units import Unit
-from pitsim.reliability.depth_maps.survey import Length, ScanOptions, Survey, record
+from pitsim.reliability.depth_maps.survey import ScanOptions, Survey, record
 from pitsim.reliability.outcome import Outcome
+from pitsim.scenario.values import Length
 
 # Beyond this many times the scanned size, the law's own error is worth a warning.
 FAR_EXTRAPOLATION = 100

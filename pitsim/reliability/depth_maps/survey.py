@@ -16,11 +16,11 @@ from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.reliability.arrays import Array, Columns
 from pitsim.reliability.outcome import Outcome
+from pitsim.scenario.values import Length
 
 if TYPE_CHECKING:
     from pitsim.measurements.scans import DeepestPits, DepthStatistics, HeightMap
 
-Length = Annotated[float, Unit("m", gt=0)]
 type Purpose = Literal["statistics", "pits", "both"]
 
 PREVIEW_PIXELS = 160

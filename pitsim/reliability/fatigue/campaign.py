@@ -14,10 +14,10 @@ from pitsim.measurements.cracks import Specimen
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.fatigue.fit import Correlation, Fit, fit_specimen
 from pitsim.reliability.fatigue.laws import CONSTANT_UNITS, Law
+from pitsim.scenario.values import Length
 
 LEAST_SPECIMENS = 3
 
-Length = Annotated[float, Unit("m", gt=0)]
 Stress = Annotated[float, Unit("Pa", gt=0)]
 Intensity = Annotated[float, Unit("Pa*m^0.5", ge=0)]
 

@@ -9,8 +9,8 @@ from typing import Literal
 from pydantic import Field
 from scipy import special
 
+from pitsim.citations import XIE
 from pitsim.reliability.arrays import Array
-from pitsim.reliability.citations import XIE
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from pitsim.reliability.citations import LI, XIE
+from pitsim.citations import LI, XIE
 from pitsim.reliability.evidence.analysis import Analysis
 from pitsim.reliability.evidence.findings import gather
 from pitsim.reliability.evidence.propagation import most_samples

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.citations import XU
 from pitsim.files.display import format_quantity
 from pitsim.files.units import to_si
 from pitsim.reliability.arrays import Array, fails
-from pitsim.reliability.citations import XU
 from pitsim.reliability.evolution import resolution
 from pitsim.reliability.evolution.density import Evolution, Grid, evolve
 from pitsim.reliability.evolution.error import FEWEST_FAILED_PATHS, PARTS, estimate
@@ -21,9 +21,9 @@ from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.points import sobol_points
-from pitsim.reliability.schema import Duration
 from pitsim.reliability.study import blame
 from pitsim.reliability.wording import duration
+from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
     from pitsim.files.page import Page

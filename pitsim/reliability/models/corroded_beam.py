@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
+from pitsim.citations import XU
 from pitsim.files.display import format_quantity, new_figure, scaled
 from pitsim.reliability.arrays import Array, Values
-from pitsim.reliability.citations import XU
 from pitsim.reliability.depth_maps.exposures import WithExposures
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter

@@ -25,7 +25,7 @@ from pitsim.reliability.expression import Expression
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Parameter
 from pitsim.reliability.models.function import UserFunction
-from pitsim.reliability.schema import Duration
+from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
     from pitsim.files.page import Page

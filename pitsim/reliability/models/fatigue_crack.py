@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from pitsim.citations import LI
 from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.measurements.cracks import Specimen, read_cracks
 from pitsim.reliability.arrays import Array, Values
-from pitsim.reliability.citations import LI
 from pitsim.reliability.fatigue import life as crack
 from pitsim.reliability.fatigue.campaign import (
     Calibration,
-    Length,
     Stress,
     Tests,
     as_specimens,
@@ -35,6 +34,7 @@ from pitsim.reliability.fatigue.inputs import (
 from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter, life_margin
+from pitsim.scenario.values import Length
 
 if TYPE_CHECKING:
     from pitsim.files.page import Page

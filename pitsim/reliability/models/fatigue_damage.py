@@ -15,7 +15,7 @@ from pitsim.reliability.fatigue.inputs import PARAMETERS, check_inputs, constant
 from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
-from pitsim.reliability.schema import Duration
+from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome

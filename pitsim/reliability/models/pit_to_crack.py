@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.citations import XIE
 from pitsim.reliability.arrays import Array, Values
-from pitsim.reliability.citations import XIE
 from pitsim.reliability.cracks.hemisphere import Hemisphere
 from pitsim.reliability.cracks.intensity import FREE_SURFACE
 from pitsim.reliability.inputs.space import InputSpace

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from pitsim.citations import XIE
 from pitsim.files.document import RelativePath
 from pitsim.reliability.adapter import failure, report
 from pitsim.reliability.adapter.failure import STEADY, Lives, Rules
@@ -18,7 +19,6 @@ from pitsim.reliability.adapter.review import review
 from pitsim.reliability.adapter.simulations import Simulation
 from pitsim.reliability.adapter.sources import Pits, Simulator, part_of, stored_run
 from pitsim.reliability.arrays import Array, Values, sample_count, take
-from pitsim.reliability.citations import XIE
 from pitsim.reliability.fatigue.laws import LAWS
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin

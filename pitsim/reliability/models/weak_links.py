@@ -21,7 +21,7 @@ from pitsim.reliability.damage.accumulation import (
 from pitsim.reliability.damage.series import check_correlation, square_root
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
-from pitsim.reliability.schema import Duration
+from pitsim.scenario.values import Duration
 
 
 class Link(Table):

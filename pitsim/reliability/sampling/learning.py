@@ -30,7 +30,8 @@ class Verdict:
     @property
     def certainty(self) -> Array:
         """The U function: how many standard deviations separate a prediction from zero."""
-        return np.abs(self.mean) / np.maximum(self.std, 1e-300)
+        with np.errstate(over="ignore"):
+            return np.abs(self.mean) / np.maximum(self.std, 1e-300)
 
     @property
     def doubt(self) -> Array:

@@ -1,11 +1,17 @@
-"""What to cite for a run."""
+"""Publications that more than one part of pitsim asks to be cited."""
 
-from pitsim.scenario.schema import Scenario
-
-MODEL = (
+XIE = (
     "Xie, C. (2017). Research on Pitting Corrosion of Metals with the Effects of Mechanical Stress "
     "and Structural Reliability Analysis Method. Doctoral dissertation, University of Electronic "
     "Science and Technology of China."
+)
+LI = (
+    "Li, J. (2014). Uncertainty analysis on fatigue damage prognosis based on evidence theory. "
+    "Master's thesis, Tongji University."
+)
+XU = (
+    "Xu, S., Nie, B. and Zhang, H. (2020). Time-dependent Reliability Analysis of Corroded Steel "
+    "Beam Based on Probability Density Evolution Theory."
 )
 DOLFINX = (
     "Baratta, I. A. et al. (2023). DOLFINx: The next generation FEniCS problem solving "
@@ -21,7 +27,3 @@ MMG = (
     "implicit domain meshing, and applications to free and moving boundary problems. Journal of "
     "Computational Physics 262, 358-378."
 )
-
-
-def citations(scenario: Scenario) -> list[str]:
-    return [MODEL, DOLFINX, GMSH, PETSC, *[MMG] * (scenario.geometry.dimension == 3)]
