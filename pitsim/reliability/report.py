@@ -88,7 +88,7 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
         _mark_life(left, life, special.ndtr(-life["target_index"]), size, times[-1])
         _mark_life(right, life, life["target_index"], size, times[-1])
     if left.get_legend_handles_labels()[0]:
-        left.legend(loc="lower right")
+        left.legend(loc="best")
     band = summary.get("interval", "95% interval").rstrip(",")
     page.figure(figure, "reliability", f"The shaded band: {band}.")
     columns: dict[str, Any] = {
