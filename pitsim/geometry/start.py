@@ -22,8 +22,8 @@ RESOLUTIONS = {
     },
     3: {
         "draft": Resolution(0.3, 0.5, 0.15, 0.08, 0.15, 0.8, 1),
-        "standard": Resolution(0.11, 0.25, 0.06, 0.04, 0.05, 0.6, 4),
-        "fine": Resolution(0.075, 0.17, 0.04, 0.025, 0.03, 0.48, 4),
+        "standard": Resolution(0.11, 0.25, 0.06, 0.04, 0.05, 0.6, 6),
+        "fine": Resolution(0.075, 0.17, 0.04, 0.025, 0.03, 0.48, 6),
     },
 }
 # How fast ripples grow, as Vm S / (R T) over l / r, in the case that the table is made for; and

@@ -32,7 +32,13 @@ def arguments(repository, tmp_path):
 def first_case_under_way(tmp_path, launcher, arguments):
     command = [*launcher, sys.executable, "-m", "pitsim", *arguments]
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell's background job, as this test may be, hands down an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             while not (tmp_path / "out/cases/0001/history.csv").exists():
