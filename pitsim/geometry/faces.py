@@ -33,14 +33,8 @@ class Frame:
         self._numbers = {tuple(wall.nodes[n]): n for n in wall.rim.nodes[:, : d - 1].ravel()}
         holes = [self._hole_edge(centre, resolution) for centre in block.hole_centres]
         self.hole_nodes = np.concatenate([np.zeros(0, dtype=int), *holes])
-        points, sizes = vertex_sizes(wall)
-        hole_sizes = np.full(len(self.hole_nodes), resolution.hole * (block.hole_radius or 0))
-        self.size = SizeField(
-            np.vstack([points, self.points[self.hole_nodes]]),
-            np.concatenate([sizes, hole_sizes]),
-            resolution.growth,
-            np.concatenate([resolution.layer * sizes, hole_sizes]),
-        )
+        self.size = self._size_field(resolution, 1.0)
+        self.metal_size = self._size_field(resolution, resolution.beneath)
         self.lines = list(self._straight_lines()) + (holes if d == 3 else [])
 
     def add(self, points: Floats) -> Indices:
@@ -58,6 +52,16 @@ class Frame:
                     every = np.vstack([*segments, self.wall.rim.nodes[:, :2]])
                     flat = every[(self.points[every, axis] == level).all(axis=1)]
                     yield from self._polygons(axis, level, flat)
+
+    def _size_field(self, resolution: Resolution, at_wall: float) -> SizeField:
+        points, sizes = vertex_sizes(self.wall)
+        hole_sizes = np.full(len(self.hole_nodes), resolution.hole * (self.block.hole_radius or 0))
+        return SizeField(
+            np.vstack([points, self.points[self.hole_nodes]]),
+            np.concatenate([at_wall * sizes, hole_sizes]),
+            resolution.growth,
+            np.concatenate([resolution.layer * sizes, hole_sizes]),
+        )
 
     def _number(self, position: Floats) -> int:
         if tuple(position) not in self._numbers:

@@ -21,7 +21,7 @@ from pitsim.geometry.simplex import (
     keys,
     sides_of,
 )
-from pitsim.geometry.sizing import Resolution
+from pitsim.geometry.sizing import Resolution, SizeField
 from pitsim.geometry.wall import Wall
 
 METAL, ABOVE = -1, -2  # beside these two parts, each pit's cavity is one, under the pit's number
@@ -46,7 +46,7 @@ def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
     """The metal and the electrolyte around a wall."""
     frame = Frame(wall, resolution)
     faces = [(face, *_classify(face, frame)) for face in frame.faces()]
-    rows = int(resolution.layer // 3)
+    rows = min(int(resolution.layer // 3), MAX_ROWS)
     shells: dict[int, list[Indices]] = defaultdict(list)
     shells[METAL].append(wall.corners)
     for pit in wall.pit_numbers:
@@ -54,10 +54,8 @@ def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
     for face, _, parts in faces:
         for part in parts:
             shells[part].append(face.simplices)
-    cells = {
-        part: _fill(frame, np.vstack(shell), rows * (part == METAL))
-        for part, shell in shells.items()
-    }
+    cells = {METAL: _fill(frame, np.vstack(shells.pop(METAL)), frame.metal_size, rows)}
+    cells |= {part: _fill(frame, np.vstack(shell), frame.size, 0) for part, shell in shells.items()}
     if len(frame.points) >= MAX_NODES:
         raise MeshingError(f"the mesh has more than {MAX_NODES} vertices")
     metal_faces = [(name, face) for face, name, parts in faces if METAL in parts]
@@ -112,12 +110,12 @@ def _part_at(wall: Wall, position: Floats) -> int:
     return int(wall.pits[hit[heights.argmax()]]) if len(hit) % 2 else METAL
 
 
-def _fill(frame: Frame, boundary: Indices, rows: int) -> Indices:
+def _fill(frame: Frame, boundary: Indices, size: SizeField, rows: int) -> Indices:
     if frame.block.dimension == 2:
-        inner = frame.add(regular_rows(frame.wall, min(rows, MAX_ROWS), frame.points[boundary]))
-        new, cells = fill_polygon(frame.points, [boundary], frame.size, inner)
+        inner = frame.add(regular_rows(frame.wall, rows, frame.points[boundary]))
+        new, cells = fill_polygon(frame.points, [boundary], size, inner)
     else:
-        new, cells = fill_shell(frame.points, boundary, frame.size)
+        new, cells = fill_shell(frame.points, boundary, size)
     frame.add(new)
     corners = frame.points[cells]
     inverted = determinants(corners[:, 1:] - corners[:, :1]) < 0

@@ -25,10 +25,11 @@ class Resolution:
     hole: float  # at the edge of a lid's hole, where the flux is singular; of the hole's radius
     growth: float  # gain in size with each unit of distance, far from the wall
     layer: float  # near the wall cells grow slowly, over about this many of its facets
+    beneath: float = 1.0  # the size asked of the metal's cells at the wall, over its facets' size
 
     def refined(self, factor: float) -> "Resolution":
         sizes = {name: value / factor for name, value in vars(self).items()}
-        return Resolution(**sizes | {"layer": self.layer})
+        return Resolution(**sizes | {"layer": self.layer, "beneath": self.beneath})
 
 
 def wall_sizes(wall: Wall, resolution: Resolution) -> Floats:

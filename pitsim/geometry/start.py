@@ -12,8 +12,11 @@ from pitsim.geometry.wall import Wall, joined
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.schema import Scenario
 
-# By dimension and accuracy: wall, turn, lip, smallest, hole, growth, layer. A loaded wall amplifies
-# an error in its stress some thirtyfold, which is why it is so much finer than the rest.
+# gmsh makes tetrahedra a quarter larger than asked, but not triangles. So the metal would be softer
+# along a mirror plane than beside it, and etch a groove there. This evens out the first few layers.
+TETRAHEDRA = 0.7
+# By dimension and accuracy, in the order of the fields. A loaded wall amplifies an error in its
+# stress some thirtyfold, which is why it is so much finer than the rest.
 RESOLUTIONS = {
     2: {
         "draft": Resolution(0.12, 0.25, 0.08, 0.01, 0.01, 0.7, 5),
@@ -22,8 +25,8 @@ RESOLUTIONS = {
     },
     3: {
         "draft": Resolution(0.3, 0.5, 0.15, 0.08, 0.15, 0.8, 1),
-        "standard": Resolution(0.11, 0.25, 0.06, 0.04, 0.05, 0.6, 6),
-        "fine": Resolution(0.075, 0.17, 0.04, 0.025, 0.03, 0.48, 6),
+        "standard": Resolution(0.11, 0.25, 0.06, 0.04, 0.05, 0.6, 4, TETRAHEDRA),
+        "fine": Resolution(0.075, 0.17, 0.04, 0.025, 0.03, 0.48, 4, TETRAHEDRA),
     },
 }
 # How fast ripples grow, as Vm S / (R T) over l / r, in the case that the table is made for; and

@@ -36,7 +36,7 @@ def estimated_unknowns(wall: Wall, resolution: Resolution) -> float:
     reach = np.log(max(block.half_width / wall.radii.min(), 2)) / 2 ** len(block.mirrors)
     if d == 2:
         return 8 * facets * (layers + 1) + 30 * reach / resolution.growth**2
-    return 4.2 * facets * (layers + 2.5) + 320 * reach / resolution.growth**3
+    return 4.2 * facets * (layers + 2.5) / resolution.beneath + 320 * reach / resolution.growth**3
 
 
 def check_memory(comm: MPI.Comm, wall: Wall, resolution: Resolution, numerics: Numerics) -> None:
