@@ -1,6 +1,6 @@
 """How large the cells should be, on the wall and away from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,10 +26,11 @@ class Resolution:
     growth: float  # gain in size with each unit of distance, far from the wall
     layer: float  # near the wall cells grow slowly, over about this many of its facets
     beneath: float = 1.0  # the size asked of the metal's cells at the wall, over its facets' size
+    axis: float = 1.0  # the size of the facet on an axis of symmetry, over that of the rest
 
     def refined(self, factor: float) -> "Resolution":
-        sizes = {name: value / factor for name, value in vars(self).items()}
-        return Resolution(**sizes | {"layer": self.layer, "beneath": self.beneath})
+        sizes = ("wall", "turn", "lip", "smallest", "hole", "growth")
+        return replace(self, **{name: getattr(self, name) / factor for name in sizes})
 
 
 def wall_sizes(wall: Wall, resolution: Resolution) -> Floats:
@@ -41,6 +42,7 @@ def wall_sizes(wall: Wall, resolution: Resolution) -> Floats:
         radius * _ligament(wall), 2 * gaps.radii * gaps.bridges.clip(0.04 * gaps.radii)
     )
     sizes = resolution.wall * np.minimum(radius, 2 * np.sqrt(thin))
+    sizes[wall.held[:, 0]] *= resolution.axis
     edge = np.where(wall.held[:, -1], 0.0, np.inf)
     edge[crests(wall)] = 0
     near_edge = graded(wall, np.minimum(edge, LIP_ZONE * radius), 1.0) < 0.99 * LIP_ZONE * radius

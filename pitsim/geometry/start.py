@@ -15,6 +15,8 @@ from pitsim.scenario.schema import Scenario
 # gmsh makes tetrahedra a quarter larger than asked, but not triangles. So the metal would be softer
 # along a mirror plane than beside it, and etch a groove there. This evens out the first few layers.
 TETRAHEDRA = 0.7
+# The stress reads high in the facet on an axis of symmetry, and under load would etch a dimple.
+ON_AXIS = 0.2
 # By dimension and accuracy, in the order of the fields. A loaded wall amplifies an error in its
 # stress some thirtyfold, which is why it is so much finer than the rest.
 RESOLUTIONS = {
@@ -76,6 +78,8 @@ def _resolution(scenario: Scenario, wall: Wall, length_unit: float) -> Resolutio
     )
     if scenario.geometry.pencil_depth is not None:  # the wall stays flat, and its fields linear
         return replace(usual, wall=1 / numerics.refinement, layer=1)
+    if wall.block.axisymmetric and drive:
+        usual = replace(usual, axis=ON_AXIS)
     size = usual.wall / factor
     # Nothing is singular where the wall meets a lid.
     return replace(usual, wall=size, lip=usual.lip if wall.block.hole_radius is None else size)

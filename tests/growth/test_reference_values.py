@@ -52,6 +52,12 @@ def test_unloaded_hemisphere():
     assert_balanced(result)
 
 
+def test_a_load_etches_no_dimple_on_the_axis():
+    """The 3D model, which has no axis, gives 2.399, and fine accuracy 2.403."""
+    result = grown(dimension=AXI, stress="100 MPa")
+    assert row_at(result, 180)["scf"] == pytest.approx(2.40, rel=0.005)
+
+
 @pytest.mark.parametrize(
     ("changes", "reference"),
     [({"stress": "50 MPa"}, LONG_PLANE), ({"stress": "0 MPa", "dimension": AXI}, LONG_HEMISPHERE)],
