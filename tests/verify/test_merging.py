@@ -37,13 +37,16 @@ def test_standard_and_fine_agree_under_load(dimension, pits, end):
 
 
 def test_two_ranks_merge_in_3d_as_one_does(run_pitsim, tmp_path):
-    changes = {"dimension": 3, "accuracy": "draft", "end": "20 s", "every": "10 s"}
+    """Rounding leads to different meshes after the merge, so they agree as well as meshes do."""
+    changes = {"dimension": 3, "accuracy": "standard", "end": "20 s", "every": "10 s"}
     pits = '--set=geometry.pits=[{x="-6 um",radius="5 um"},{x="6 um",radius="5 um"}]'
     arguments = ("run", SCENARIO, pits, *settings(**changes), "--no-report", "--out=two")
     done = run_pitsim(*arguments, ranks=2, timeout=1800)
     assert done.returncode == 0, done.stderr
     two, one = pitsim.open_results(tmp_path / "two"), grown(**listed(EQUAL), **changes)
     assert len(two.summary["merges"]) == 1
+    for name in ("depth_m", "width_m", "volume_m3", "scf"):
+        print(name, two.history[name], one.history[name])
     assert_alike(two, one, 0.002, ("depth_m", "width_m", "volume_m3"))
     assert_alike(two, one, 0.02, ("scf",))
 
