@@ -93,6 +93,8 @@ class Outcome:
     columns: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # Sentences on how the user's files were read. They are notes, and call for no action.
+    readings: list[str] = field(default_factory=list)
     # Lines of the printed answer: in place of those on the probability, and after all the rest.
     headline: list[str] = field(default_factory=list)
     answer: list[str] = field(default_factory=list)

@@ -43,6 +43,10 @@ def draw_report(folder: Path | str) -> Path:
     if summary["model"] != "none":
         registry.find("model", summary["model"]).report(page, result)
     add_scans(page, result)
+    if readings := summary.get("readings"):
+        page.section("How the files were read")
+        for sentence in readings:
+            page.text(sentence)
     if summary["failed_samples"]["count"]:
         _failed_samples(page, summary["failed_samples"], summary["units"])
     return page.write()

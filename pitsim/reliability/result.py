@@ -41,7 +41,7 @@ class Assessment:
         return self.tables.get("reliability", {})
 
     def __str__(self) -> str:
-        return "\n".join(self.summary["answer"])
+        return "\n".join([*self.summary["answer"], *self.summary.get("readings", [])])
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder, and return it."""

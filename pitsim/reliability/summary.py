@@ -45,6 +45,7 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
         "failed_samples": {"count": problem.undefined, "examples": problem.undefined_examples},
         **outcome.summary,
         "warnings": outcome.warnings + _convergence_warnings(problem, outcome),
+        "readings": list(dict.fromkeys(outcome.readings)),
         "tables": list(tables),
         "input": study.document,
         "units": study.space.units,

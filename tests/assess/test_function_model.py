@@ -7,6 +7,7 @@ from scipy import special
 
 from pitsim import assess, load_study
 from pitsim.errors import InputError, RunError
+from pitsim.reliability.models.expression import ExpressionModel
 
 STANDARD = {"distribution": "normal", "mean": 0, "std": 1}
 
@@ -78,3 +79,17 @@ def test_a_bad_file_is_refused(tmp_path, source, cause):
     (tmp_path / "model.py").write_text(source)
     with pytest.raises(InputError, match=cause):
         run(f"{tmp_path / 'model.py'}:limit_state")
+
+
+def test_readings_are_printed_stored_and_shown(solve, monkeypatch, tmp_path):
+    note = "Depths in <pit>.csv were read as mm."
+    monkeypatch.setattr(
+        ExpressionModel, "annotate", lambda _, problem, outcome: outcome.readings.extend([note] * 2)
+    )
+    result = solve("1 - x", {"x": None}, {"samples": 1000})
+    assert result.summary["readings"] == [note]
+    assert str(result).endswith(note)
+    assert not result.warnings
+    assert (
+        "&lt;pit&gt;.csv were read" in (result.save(tmp_path / "out") / "report.html").read_text()
+    )
