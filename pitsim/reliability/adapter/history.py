@@ -12,12 +12,12 @@ from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv, read_summary
+from pitsim.measurements.pit_history import read_pit_history
 from pitsim.reliability.arrays import Array
 
 # The rows of every array of pit states.
 DEPTH, HALF_WIDTH, SCF, RATE = range(4)
 BROKEN = ("perforated", "runaway")
-MAX_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -101,24 +101,9 @@ def from_results(folder: Path, along_y: bool) -> History:
 
 def from_table(path: Path, needs: set[str]) -> History:
     """From the user's table of time and depth, with "width" and "scf" if `needs` holds them."""
-    from pitsim.measurements.tables import read_table
-
-    table = read_table(path)
-    if not 2 <= len(table) <= MAX_ROWS:
-        raise InputError(f"{path}: a pit's history has from 2 to {MAX_ROWS:,} rows.")
-
-    def column(unit: str, *names: str) -> Array:
-        found = table.column(*names)
-        values = found.numbers(unit) if unit else found.numbers()
-        if (refused := values < 0 if unit == "s" else values <= 0).any():
-            raise found.error(int(refused.argmax()), "must be above zero. Correct or delete it.")
-        if unit == "s" and (stalled := np.diff(values) <= 0).any():
-            raise found.error(int(stalled.argmax()) + 1, "times must rise. Sort the rows.")
-        return values
-
-    times, depth = column("s", "time", "t", "age", "exposure"), column("m", "depth", "pit depth")
-    width = column("m", "width", "pit width", "diameter") if "width" in needs else np.nan
-    scf = column("", "scf", "kt", "stress concentration") if "scf" in needs else np.nan
+    table = read_pit_history(path, needs)
+    times, depth = table.times, table.depth
+    width, scf = (np.nan if each is None else each for each in (table.width, table.scf))
     rate = np.maximum(PchipInterpolator(times, depth)(times, 1), 0.0)
     # A quantity that nothing reads is given as 1, and the model does not offer it as a response.
     pit = np.nan_to_num(np.broadcast_arrays(depth, width / 2, scf, rate), nan=1.0)

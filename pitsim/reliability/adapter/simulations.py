@@ -16,11 +16,12 @@ import numpy as np
 
 import pitsim
 from pitsim import launch
-from pitsim.files.folder import FORMAT_VERSION, user_cache, write_json
+from pitsim.files.folder import user_cache, write_json
 from pitsim.reliability.adapter.history import History, from_columns
 from pitsim.reliability.models.base import Context
 from pitsim.scenario.schema import Scenario
 
+CACHE_FORMAT = 1
 _SOLVER_PACKAGES = ("scenario", "measurements", "geometry", "physics", "solver", "results")
 
 
@@ -89,7 +90,7 @@ def _remember(path: Path, history: History) -> None:
     # A cache that cannot be written costs time, but must not cost the result.
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_json(path, {"format_version": FORMAT_VERSION, **history.as_json()})
+        write_json(path, {"format_version": CACHE_FORMAT, **history.as_json()})
 
 
 def _fingerprint(scenario: Scenario) -> str:
