@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +58,13 @@ class Page:
     def text(self, text: str) -> None:
         """Add a paragraph."""
         self._blocks.append({"kind": "text", "text": text})
+
+    def readings(self, sentences: Sequence[str]) -> None:
+        """Add a section on how the user's files were read, if any were."""
+        if sentences:
+            self.section("How the files were read")
+        for sentence in sentences:
+            self.text(sentence)
 
     def code(self, text: str) -> None:
         """Add lines to be copied as they stand."""

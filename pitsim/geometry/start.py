@@ -47,6 +47,7 @@ class Start:
     scenario: Scenario  # with what it left to a mesh or scan filled in
     warnings: tuple[str, ...] = ()
     surface: dict[str, Any] = field(default_factory=dict)  # how that file was read
+    readings: tuple[str, ...] = ()  # the same, in a sentence or two
 
 
 def starting_geometry(scenario: Scenario) -> Start:
@@ -57,7 +58,13 @@ def starting_geometry(scenario: Scenario) -> Start:
         read = import_surface(scenario)
         resolution = _resolution(read.scenario, read.wall, read.length_unit)
         return Start(
-            read.wall, resolution, read.length_unit, read.scenario, read.warnings, read.facts
+            read.wall,
+            resolution,
+            read.length_unit,
+            read.scenario,
+            read.warnings,
+            read.facts,
+            tuple(getattr(read, "readings", ())),
         )
     length_unit = geometry.pencil_depth or max(pit.radius for pit in geometry.all_pits)
     block = _block(scenario, length_unit)

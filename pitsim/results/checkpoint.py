@@ -18,7 +18,7 @@ from pitsim.geometry.block import Block
 from pitsim.geometry.start import Start
 from pitsim.geometry.wall import Wall
 from pitsim.physics.kinetics import Law
-from pitsim.results.fingerprint import chosen_values, describe_law
+from pitsim.results.fingerprint import chosen_values, describe_law, describe_law_widely
 from pitsim.solver.growth import Progress
 from pitsim.solver.measures import Row
 from pitsim.solver.watch import Watch
@@ -32,6 +32,8 @@ FREE_KEYS = (
     "numerics.petsc_options",
     "numerics.max_step",
 )
+# Checkpoints of 0.1.0 lack this entry.
+WIDER_LAW = "the user's kinetic law under other stresses"
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Record:
 
     rows: list[Row] = field(default_factory=list)
     pit_rows: list[Row] = field(default_factory=list)
+    step_rows: list[Row] = field(default_factory=list)
     frames: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -65,7 +68,13 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "removed": "removed_volume",
         "merges": "merges",
     },
-    Record: {"rows": "history", "pit_rows": "pit_history", "frames": "fields", "notes": "notes"},
+    Record: {
+        "rows": "history",
+        "pit_rows": "pit_history",
+        "step_rows": "step_history",
+        "frames": "fields",
+        "notes": "notes",
+    },
     Watch: {
         "events": "event_times_s",
         "margins": "event_margins",
@@ -83,7 +92,10 @@ def physics_of(start: Start, law: Law | None) -> dict[str, Any]:
     # These follow from the scenario, but by rules that another release may not share.
     physics["the unit of length"] = f"{start.length_unit:.9g} m"
     physics["the symmetry"] = [int(axis) for axis in start.wall.block.mirrors]
-    return physics | ({"the user's kinetic law": describe_law(law)} if law else {})
+    if law:
+        physics["the user's kinetic law"] = describe_law(law)
+        physics[WIDER_LAW] = describe_law_widely(law)
+    return physics
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint, physics: dict[str, Any]) -> None:
@@ -113,6 +125,11 @@ def read_checkpoint(folder: Path, block: Block, physics: dict[str, Any]) -> Chec
             continue
         _check(path, values, physics)
         checkpoint = _restored(values, block)
+        if WIDER_LAW in physics and WIDER_LAW not in values["physics"]:
+            checkpoint.record.notes.append(
+                f"{path} records the user's kinetic law at 0 and 100 MPa only. Make sure that "
+                "under other stresses it is the law that the run began with."
+            )
         for bad in damaged:
             checkpoint.record.notes.append(f"{bad} is damaged; resumed from {path.name}.")
             # Or the next checkpoint would keep it in place of the whole one.
@@ -157,6 +174,8 @@ def _check(path: Path, values: dict[str, Any], physics: dict[str, Any]) -> None:
     if values["format_version"] != FORMAT_VERSION:
         raise InputError(f"{path}: written by a later pitsim. Resume it with that release.")
     stored, unset = values["physics"], "at its default"
+    if WIDER_LAW not in stored:
+        physics = {key: value for key, value in physics.items() if key != WIDER_LAW}
     changes = [
         f"{key} was {stored.get(key, unset)} and is now {physics.get(key, unset)}"
         for key in sorted(stored.keys() | physics.keys())

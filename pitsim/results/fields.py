@@ -66,7 +66,7 @@ def piece_name(part: str, output: int, rank: int) -> str:
 def write_series(folder: Path, frames: list[dict[str, Any]]) -> None:
     """`frames` holds `time_s` and the `files` of each output time."""
     lines = [
-        f'<DataSet timestep="{frame["time_s"]!r}" part="{part}" '
+        f'<DataSet timestep="{float(frame["time_s"])!r}" part="{part}" '
         f'name="{name.partition("-")[0]}" file="{name}"/>'
         for frame in frames
         for part, name in enumerate(frame["files"])

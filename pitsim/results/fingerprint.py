@@ -1,7 +1,7 @@
 """What identifies a calculation, so that stored results are only ever continued by the same one."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.physics.kinetics import Law
+from pitsim.physics.kinetics import Floats, Law
 from pitsim.scenario.schema import Scenario
 
 
@@ -20,11 +20,25 @@ def chosen_values(scenario: Scenario) -> dict[str, Any]:
 
 def describe_law(law: Law) -> str:
     """By its values, since a function's name does not change with its constants."""
+    potentials = np.linspace(-1.5, 1.5, 61)
+    return _hashed(law, ((np.full(2, each), np.array([0, 1e8])) for each in potentials))
+
+
+def describe_law_widely(law: Law) -> str:
+    """At points a millivolt apart, under tension and compression from 0.1 MPa to 10 GPa."""
+    potentials = np.linspace(-2, 2, 4001)
+    # Multiples of the golden ratio fill an interval evenly, however few of them are taken.
+    spread = 2 * (np.arange(len(potentials)) * (1 + 5**0.5) / 2 % 1) - 1
+    stresses = 1e5 * np.sinh(spread * np.arcsinh(1e5))
+    return _hashed(law, zip(potentials[:, None], stresses[:, None], strict=True))
+
+
+def _hashed(law: Law, conditions: Iterable[tuple[Floats, Floats]]) -> str:
     values = []
-    for potential in np.linspace(-1.5, 1.5, 61):
+    for potential, stress in conditions:
         # A law need not be defined over the whole range.
         with suppress(Exception), np.errstate(all="ignore"):
-            currents = law(np.full(2, potential), np.array([0, 1e8]))
+            currents = law(potential, stress)
             values += [f"{current:.6g}" for current in np.ravel(currents)]
     return f"a function whose values hash to {hashlib.sha256(str(values).encode()).hexdigest()[:8]}"
 

@@ -41,6 +41,7 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
         "status": "finished",
         "title": scenario.title,
         "warnings": list(start.warnings),
+        "readings": list(start.readings),
         "nodes": len(nodes),
         "groups": {key: {"number": GROUPS[key], "cells": len(groups[key])} for key in groups},
         "mirror_axes": list(block.mirrors),

@@ -67,6 +67,7 @@ def draw_report(folder: Path | str) -> Path:
         "What it is": [GROUPS[name][1] for name in groups],
     }
     page.table(table, "The groups of mesh.msh, and the values of the array “group” in mesh.vtu.")
+    page.readings(summary.get("readings", ()))
     return page.write()
 
 

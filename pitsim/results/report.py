@@ -36,6 +36,7 @@ def draw_report(folder: Path | str) -> Path:
     )
     if summary["final"]:
         _add_results(page, result, folder)
+    page.readings(summary.get("readings", ()))
     return page.write()
 
 

@@ -33,12 +33,13 @@ class Ranks:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`history` and `pits` map the columns of history.csv and pits.csv to arrays, in SI units."""
+    """`history`, `pits` and `steps` map the columns of their CSV files to arrays, in SI units."""
 
     summary: dict[str, Any]
     history: Columns
     pits: Columns
     folder: Path | None = None
+    steps: Columns = field(default_factory=dict, kw_only=True)
     _pieces: dict[str, Piece] = field(default_factory=dict)
     _ranks: Ranks = Ranks()
 
@@ -85,7 +86,9 @@ def open_results(folder: Path | str) -> Result:
     summary = read_summary(folder)
     if summary.get("kind") != "run":
         raise InputError(f"{folder}: holds a {summary.get('kind')}. Name the folder of one run.")
-    return Result(summary, read_csv(folder / "history.csv"), _pits(folder), folder)
+    history, pits = read_csv(folder / "history.csv"), _by_pit(folder / "pits.csv")
+    steps = _by_pit(folder / "steps.csv") if (folder / "steps.csv").exists() else {}
+    return Result(summary, history, pits, folder, steps=steps)
 
 
 def walls(result: Result, frames: list[dict[str, Any]] | None = None) -> list[tuple[float, Piece]]:
@@ -114,9 +117,11 @@ def write_tables(folder: Path, result: Result) -> None:
     write_series(folder / "fields", result.summary["fields"])
     write_csv(folder / "history.csv", result.history or {"time_s": []})
     write_csv(folder / "pits.csv", result.pits or {"time_s": [], "pit": []})
+    if result.steps:
+        write_csv(folder / "steps.csv", result.steps)
     write_summary(folder, "run", result.summary)
 
 
-def _pits(folder: Path) -> Columns:
-    pits = read_csv(folder / "pits.csv")
+def _by_pit(path: Path) -> Columns:
+    pits = read_csv(path)
     return pits | {name: pits[name].astype(int) for name in ("pit",) if name in pits}

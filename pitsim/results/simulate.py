@@ -84,7 +84,10 @@ def _add_estimates(result: Result, finer: Result) -> None:
     estimates = {}
     for name in (name for name in ours if not name.startswith(skipped)):
         a, b = ours[name][rows], theirs[name][finer_rows]
-        largest = np.fmax.reduce(np.abs(a - b) / np.maximum(np.abs(a), np.abs(b)).clip(1e-300))
+        scale = np.maximum(np.abs(a), np.abs(b))
+        if name == "max_principal_stress_Pa":  # under compression it is near zero
+            scale = np.maximum(scale, ours["max_von_mises_Pa"][rows])
+        largest = np.fmax.reduce(np.abs(a - b) / scale.clip(1e-300))
         if np.isfinite(largest):  # a flat wall has no root radius
             estimates[name] = float(largest)
     result.summary["error_estimates"] = estimates

@@ -18,7 +18,7 @@ from pitsim.errors import InputError, RunError
 from pitsim.files.folder import claim_folder, read_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import starting_geometry
-from pitsim.physics.kinetics import Law, reactions
+from pitsim.physics.kinetics import Law, measured_curve, reactions
 from pitsim.results.checkpoint import (
     Checkpoint,
     Record,
@@ -33,11 +33,17 @@ from pitsim.results.snapshot import snapshot
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.forms import load_templates
 from pitsim.solver.growth import Growth
-from pitsim.solver.measures import Row, measure
+from pitsim.solver.measures import Row
 from pitsim.solver.memory import check_memory
 from pitsim.solver.model import Problem
 from pitsim.solver.parallel import on_root, together
 from pitsim.solver.watch import Watch
+
+# The columns of steps.csv: what a study needs to follow each pit between output times.
+STEP_COLUMNS = (
+    *("time_s", "pit", "depth_m", "width_m", "width_y_m", "depth_rate_m_s"),
+    *("scf", "tension_factor", "max_principal_stress_Pa"),
+)
 
 
 class Simulation:
@@ -71,6 +77,7 @@ class Simulation:
         start = on_root(comm, lambda: starting_geometry(scenario))
         self.scenario = scenario = start.scenario
         self._surface = start.surface
+        self._readings = [*start.readings, *together(comm, lambda: _curve_readings(scenario))]
         kinetics = together(comm, lambda: reactions(scenario, law))
         self._problem = Problem(scenario, kinetics, start.length_unit, comm)
         self._block, self._user_law = start.wall.block, law is not None
@@ -98,7 +105,7 @@ class Simulation:
 
     def measure(self) -> Row:
         """The history's columns at the present time, whether it is an output time or not."""
-        return self._measure()[0]
+        return self._growth.measure()[0]
 
     def step(self) -> None:
         """Take one time step, of the length that the error estimate allows."""
@@ -120,7 +127,8 @@ class Simulation:
         """All that has been recorded so far."""
         record = self._record
         tables = columns(record.rows), columns(record.pit_rows)
-        return Result(self._summary(), *tables, self._folder, dict(self._pieces), self._ranks)
+        pieces, steps = dict(self._pieces), columns(record.step_rows)
+        return Result(self._summary(), *tables, self._folder, pieces, self._ranks, steps=steps)
 
     def _open(
         self, out: Path | str | None, overwrite: bool, resume: bool
@@ -157,35 +165,34 @@ class Simulation:
 
     def _conclude_step(self, save: bool) -> None:
         growth = self._growth
-        if self._problem.load_at(self.time)[0]:
-            growth.solve_stresses()
+        overall, pits = growth.measure()
         self._watch.observe(self._problem, growth.state, growth.balance_error)
         status = growth.limits.reached(growth.state)
         status = status or ("finished" if self.time >= self.scenario.time.end else "running")
         is_output = self._outputs[bisect_right(self._outputs, self.time) - 1] == self.time
         with_fields = is_output or status != "running"
-        if with_fields or self.scenario.time.every_step:
-            self._record_state(with_fields)
+        self._record_state(overall, pits, with_fields)
         self.status = status
         if save or status != "running":
             self._save()
 
-    def _measure(self) -> tuple[Row, list[Row]]:
-        growth = self._growth
-        growth.solve_stresses()
-        overall, pits = measure(self._problem, growth.state, growth.progress.merges)
-        return overall | growth.accounts(), pits
+    def _record_state(self, overall: Row, pits: list[Row], is_output: bool) -> None:
+        """Each list skips a time that it already holds, as it does when a run is resumed."""
+        record = self._record
 
-    def _record_state(self, with_fields: bool) -> None:
-        """Both lists skip a time that they already hold, as they do when a run is resumed."""
-        record, time = self._record, self.time
-        overall, pits = self._measure()
-        if with_fields and not (record.frames and record.frames[-1]["time_s"] == time):
+        def lacks_now(rows: list[dict[str, Any]]) -> bool:
+            return not rows or rows[-1]["time_s"] != self.time
+
+        if is_output and lacks_now(record.frames):
             with self._problem.phase("output"):
                 self._record_fields()
-        if not (record.rows and record.rows[-1]["time_s"] == time):
+        if (is_output or self.scenario.time.every_step) and lacks_now(record.rows):
             record.rows.append(overall)
             record.pit_rows += pits
+        if lacks_now(record.step_rows):
+            record.step_rows += [
+                {key: row[key] for key in STEP_COLUMNS if key in row} for row in pits
+            ]
 
     def _record_fields(self) -> None:
         frames, folder = self._record.frames, self._folder
@@ -235,6 +242,7 @@ class Simulation:
             "title": scenario.title,
             **({"error": self._error} if self._error else {}),
             "warnings": [*record.notes, *self._watch.warnings(scenario)],
+            "readings": self._readings,
             "final": record.rows[-1] if record.rows else {},
             "event_times_s": dict(self._watch.events),
             "merges": self._growth.progress.merges if record.rows else [],
@@ -248,6 +256,12 @@ class Simulation:
             "fields": list(record.frames),
             "citations": [XIE, DOLFINX, GMSH, PETSC, *[MMG] * (self._block.dimension == 3)],
         }
+
+
+def _curve_readings(scenario: Scenario) -> tuple[str, ...]:
+    if scenario.kinetics.law != "measured":
+        return ()
+    return getattr(measured_curve(scenario), "readings", ())
 
 
 def _discard_later_files(folder: Path, record: Record) -> None:

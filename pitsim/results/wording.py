@@ -26,6 +26,7 @@ HEADLINES = {
     "volume_m3": ("Volume", "m^3"),
     "scf": ("Stress concentration (SCF)", ""),
     "max_von_mises_Pa": ("Largest von Mises stress", "Pa"),
+    "max_principal_stress_Pa": ("Largest tension on the wall", "Pa"),
     "max_potential_V": ("Largest potential", "V"),
     "metal_potential_V": ("Corrosion potential", "V"),
     "max_concentration_mol_m3": ("Largest concentration", "mol/m^3"),
@@ -35,6 +36,7 @@ HEADLINES = {
 COLUMNS = HEADLINES | {
     "time_s": ("Time", "s"),
     "scf": ("SCF", ""),
+    "tension_factor": ("Tension factor", ""),
     "mouth_width_m": ("Mouth width", "m"),
     "depth_rate_m_s": ("Deepening rate", "m/s"),
     "width_rate_m_s": ("Widening rate", "m/s"),

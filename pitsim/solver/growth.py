@@ -16,6 +16,7 @@ from pitsim.physics.kinetics import volume_per_charge
 from pitsim.solver.limits import Limits, ligaments
 from pitsim.solver.linear import StepFailure
 from pitsim.solver.lip import suited_to_lip
+from pitsim.solver.measures import Row, measure
 from pitsim.solver.meshing import Remeshed, new_model, same_model
 from pitsim.solver.model import Model, Problem, State
 from pitsim.solver.repassivation import Repassivation
@@ -103,7 +104,16 @@ class Growth:
         except StepFailure as error:
             raise self._failure(str(error)) from error
 
-    def accounts(self) -> dict[str, float]:
+    def measure(self) -> tuple[Row, list[Row]]:
+        """The present row of the history, and that of each pit."""
+        self.solve_stresses()
+        try:
+            overall, pits = measure(self.model, self.state, self.progress.merges)
+        except StepFailure as error:
+            raise self._failure(str(error)) from error
+        return overall | self._accounts(), pits
+
+    def _accounts(self) -> dict[str, float]:
         """The history's columns on metal lost and charge passed."""
         problem, power = self.problem, self.state.wall.block.volume_power
         unit, per_length = problem.length_unit**power, "_m" * (power == 2)
@@ -229,7 +239,7 @@ class Growth:
         self._crawling = self._crawling + 1 if count * CRAWL > 1 and not chosen else 0
         if self._crawling > MAX_CRAWL or self.state.time + left / count == self.state.time:
             raise self._failure("the time step has become too small to reach the end")
-        return until if count <= 1 else self.state.time + left / count
+        return until if count <= 1 else float(self.state.time + left / count)
 
     def _is_worn(self) -> bool:
         now, first = size_drift(self.state.wall, self._resolution), self._drift

@@ -9,7 +9,7 @@ from pitsim.geometry.simplex import Floats, Indices, from_quadrature, lattice
 from pitsim.geometry.wall import Wall
 from pitsim.physics.kinetics import volume_per_charge
 from pitsim.physics.stress import wall_von_mises
-from pitsim.solver.model import Problem, State
+from pitsim.solver.model import Model, Problem, State
 
 type Row = dict[str, float]
 
@@ -17,11 +17,10 @@ type Row = dict[str, float]
 DIVISIONS = {1: 32, 2: 10}
 
 
-def measure(
-    problem: Problem, state: State, merges: list[dict[str, float]]
-) -> tuple[Row, list[Row]]:
+def measure(model: Model, state: State, merges: list[dict[str, float]]) -> tuple[Row, list[Row]]:
     """In SI units, under the names of the columns of history.csv and pits.csv."""
-    survey, numbers = _Survey(problem, state), state.wall.pit_numbers
+    problem, numbers = model.problem, state.wall.pit_numbers
+    survey = _Survey(problem, state, model.tensile_stresses(state))
     rows = [survey.row(np.array([index])) for index in range(len(numbers))]
     overall = rows[0] if len(rows) == 1 else survey.row(np.arange(len(numbers)))
     if problem.scenario.environment.applied_potential == "free":
@@ -49,11 +48,12 @@ def root_radii(state: State) -> Floats:
 
 
 class _Survey:
-    def __init__(self, problem: Problem, state: State) -> None:
+    def __init__(self, problem: Problem, state: State, tensile: Floats) -> None:
         assert state.stresses is not None
         self._problem, self._state, wall = problem, state, state.wall
         points = lattice(wall.dimension, DIVISIONS[wall.dimension])
         self._stresses = from_quadrature(points) @ state.stresses
+        self._tensions = (from_quadrature(points) @ tensile).max(axis=(1, 2))
         self._positions = wall.sample(points)
         self._velocities = wall.sample(points, state.velocity)
         self._root_radii = root_radii(state)
@@ -102,13 +102,16 @@ class _Survey:
         principal = np.abs(stresses).max(axis=1)
         scf = principal.max()
         place = self._positions[facets].reshape(len(stresses), -1)[principal.argmax()]
-        load = abs(problem.load_at(state.time)[0])
-        von_mises = load * wall_von_mises(stresses).max()
+        load = problem.load_at(state.time)[0]
+        von_mises = abs(load) * wall_von_mises(stresses).max()
         row = {"scf": scf, "max_von_mises_Pa": von_mises, "scf_x_m": place[0] * unit}
         if len(place) == 3:
             row["scf_y_m"] = place[1] * unit
         return row | {
             "scf_depth_m": -place[-1] * unit,
+            # The third principal stress, across the wall, is zero.
+            "max_principal_stress_Pa": max(0.0, (load * stresses).max()),
+            "tension_factor": max(0.0, self._tensions[facets].max()),
             "root_radius_m": np.fmin.reduce(self._root_radii[pits]) * unit,
             "averaging_length_m": problem.averaging_lengths(state.wall)[pits].max() * unit,
         }

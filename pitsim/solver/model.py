@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
@@ -55,6 +56,23 @@ class Problem:
         size = max(along_x, along_y, key=abs)
         shares = (along_x / size, along_y / size) if size else (1.0, 0.0)
         return size, self.hooke.remote_stress(*shares)
+
+    def tension_at(self, time: float) -> Floats:
+        """The load divided by its greatest tension.
+
+        While nothing pulls, the run's most tensile load stands in. If nothing ever does, the
+        present load reversed does.
+        """
+        load = self.scenario.load.at(time)
+        if max(load) <= 0:
+            load = self._most_tensile_load
+        if max(load) <= 0:
+            return self.load_at(time)[1]
+        return self.hooke.remote_stress(load[0] / max(load), load[1] / max(load))
+
+    @cached_property
+    def _most_tensile_load(self) -> tuple[float, float]:
+        return max(map(self.scenario.load.at, [0, *self.scenario.turning_times()]), key=max)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -122,10 +140,21 @@ class Model:
         return State(time, wall, activity, velocity, currents, hydrostatic, stresses, dissolving)
 
     def with_stresses(self, state: State) -> State:
-        """The last state evaluated, with its stresses even if the kinetics had no use for them."""
+        """A state with its stresses, even if the kinetics had no use for them."""
         if state.stresses is not None:
             return state
         return replace(state, stresses=self._stresses(state.time, state.wall))
+
+    def tensile_stresses(self, state: State) -> Floats:
+        """Like the state's own stresses, but over the greatest applied tension."""
+        assert state.stresses is not None
+        own, tensile = self.problem.load_at(state.time)[1], self.problem.tension_at(state.time)
+        scale = tensile @ own / (own @ own)
+        if np.allclose(scale * own, tensile):
+            return scale * state.stresses
+        stresses = self._solve(state.wall, tensile)
+        self._stresses(state.time, state.wall)  # the fields that are written are the last solve's
+        return stresses
 
     def _velocity(self, wall: Wall, speed: Floats, film: Mask) -> Floats:
         if self.problem.scenario.geometry.pencil_depth is not None:  # flat, by symmetry
@@ -137,5 +166,9 @@ class Model:
         return self._front.velocity(wall, speed)
 
     def _stresses(self, time: float, wall: Wall) -> Floats:
+        return self._solve(wall, self.problem.load_at(time)[1])
+
+    def _solve(self, wall: Wall, remote: Floats) -> Floats:
         with self.problem.phase("elasticity"):
-            return self.elasticity.solve(wall, self.problem.load_at(time)[1])
+            self.metal.follow(wall)  # a step that was given up has left the mesh on another wall
+            return self.elasticity.solve(wall, remote)

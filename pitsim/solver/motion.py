@@ -1,7 +1,5 @@
 """A volume mesh that follows the wall."""
 
-from dataclasses import replace
-
 import numpy as np
 from mpi4py import MPI
 
@@ -30,7 +28,7 @@ class MovingMesh:
         self.wear = 0.0
         self._space = space = domain.space("linear")
         self._origin = domain.local.nodes[space.nodes]
-        self._wall = wall
+        self._wall: Wall | None = wall
         self._stretch = _Stretch(wall, self._origin)
         self._wall_vertices = np.flatnonzero(space.numbers < len(wall.nodes))
         self._wall_nodes = np.flatnonzero(domain.numbers < len(wall.nodes))
@@ -56,7 +54,7 @@ class MovingMesh:
         """Move to a wall with the same facets, and check the Jacobian in every cell."""
         if wall is self._wall:
             return
-        self._wall = wall
+        self._wall = None  # until the move is complete and sound
         local, numbers = self.domain.local, self.domain.numbers
         boundary = self._origin.copy()
         boundary[self._wall_vertices] = wall.nodes[self._space.numbers[self._wall_vertices]]
@@ -70,8 +68,8 @@ class MovingMesh:
         kept = np.nan_to_num(cell_quality(local, self._curved) / self._first_quality)
         self.wear = 1 - self.domain.comm.allreduce(float(kept.min(initial=1)), MPI.MIN)
         if self.wear >= 1:
-            self._wall = replace(wall)  # so that the same wall is refused again
             raise StepFailure("a cell of the mesh folded")
+        self._wall = wall
 
     def _extend(self, axis: int, boundary: Floats) -> Floats:
         self._given.x.array[:] = -boundary

@@ -88,3 +88,21 @@ def test_the_fields_open_as_one_series_in_si_units(tmp_path):
 )
 def test_the_history_has_each_output_time_and_the_end(end, every, times):
     assert list(grown(accuracy="draft", end=end, every=every).history["time_s"]) == times
+
+
+@pytest.mark.parametrize("stress", ["0 MPa", "100 MPa"])
+def test_an_interrupted_step_leaves_the_last_state_to_measure(stress):
+    calls_left = [np.inf]
+
+    def law(potential, stress):
+        calls_left[0] -= 1
+        if calls_left[0] < 0:
+            raise KeyboardInterrupt
+        return np.full_like(potential, 3000.0)
+
+    run = pitsim.Simulation(scenario(**BRIEF, stress=stress, stress_effect=False), law=law)
+    before = pitsim.Simulation(run.scenario, law=law).measure()
+    calls_left[0] = 0
+    with pytest.raises(KeyboardInterrupt):
+        run.step()
+    assert run.time == 0 and run.measure() == pytest.approx(before, rel=1e-6, abs=1e-15)

@@ -80,6 +80,23 @@ def test_a_law_is_known_by_its_values(tmp_path):
     assert result.status == "finished"
 
 
+@pytest.mark.parametrize(
+    "differs",
+    [
+        lambda potential, stress: stress < 0,
+        lambda potential, stress: stress > 300e6,
+        lambda potential, stress: abs(potential + 0.175) < 0.005,
+    ],
+    ids=["in compression", "under high tension", "in a narrow window"],
+)
+def test_a_law_that_differs_in_part_is_another_law(tmp_path, differs):
+    stop_at(10, scenario(**EACH_STEP), tmp_path, law=lambda potential, stress: 1000)
+    with pytest.raises(pitsim.InputError, match="kinetic law"):
+        pitsim.simulate(
+            scenario(**BRIEF), law=lambda *at: 1000 + 500 * differs(*at), out=tmp_path, resume=True
+        )
+
+
 def flip_a_byte(data):
     middle = len(data) // 2
     return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]

@@ -35,7 +35,7 @@ SIGNATURES = {
     "Assessment.open": "(folder)",
 }
 MEMBERS = {
-    "Result": "folder history pits plot save status summary warnings",
+    "Result": "folder history pits plot save status steps summary warnings",
     "Simulation": "history measure result run step time",
     "Sweep": "failed folder open summary table warnings",
     "Fit": "save summary warnings",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pit_cases import scenario
 
 import pitsim
 
@@ -30,3 +31,13 @@ def test_the_series_fills_the_block_at_every_time(main_scenario, run_pitsim, tmp
             assert area - 500**2 == pytest.approx(sign * half_pit, rel=0.005)
         highest = np.max([part["potential_V"].max() for part in parts])
         assert highest == pytest.approx(result.history["max_potential_V"][row])
+
+
+def test_the_series_opens_when_a_run_stops_between_output_times(tmp_path):
+    import pyvista
+
+    case = scenario(accuracy="draft", stress="0 MPa", thickness="8 um", every="180 s")
+    result = pitsim.simulate(case, out=tmp_path)
+    assert result.status == "perforated"
+    reader = pyvista.get_reader(tmp_path / "fields" / "series.pvd")
+    assert reader.time_values == list(result.history["time_s"])

@@ -40,6 +40,8 @@ def command(
     with naming(scenario_file), removed_if_refused(None if out else folder):
         write_mesh(scenario, folder, overwrite=overwrite)
     summary = read_summary(folder)
+    for reading in summary["readings"]:
+        typer.echo(reading)
     warn(summary["warnings"])
     typer.echo(answer(summary))
     typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")

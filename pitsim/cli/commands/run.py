@@ -118,6 +118,8 @@ def _clock(run: "Simulation") -> str:
 def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
     from pitsim.results.wording import answer, headline
 
+    for reading in result.summary["readings"]:
+        typer.echo(reading)
     warn(result.warnings)
     typer.echo(answer(result))
     for name, value in headline(result).items():
