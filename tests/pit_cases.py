@@ -9,6 +9,7 @@ import pytest
 import pitsim
 
 SCENARIO = Path(__file__).parents[1] / "scenarios" / "stainless-316.toml"
+CASES = Path(__file__).parent / "growth" / "cases"
 KEYS = {
     "dimension": "geometry.dimension",
     "width": "geometry.width",

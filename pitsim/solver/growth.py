@@ -159,6 +159,8 @@ class Growth:
                     return None
                 if remesh:
                     self.remesh()
+                if self.limits.is_passed(self.state):  # a merge or a new mesh can pass one
+                    return None
                 duration = min(duration, self._longest_step())
                 end = self._end_of_step(duration, until)
                 step = take_step(self._evaluate, self.state, end)
@@ -237,7 +239,10 @@ class Growth:
         count = max(np.ceil(left / duration - 1e-9), 1)
         chosen = duration == self.problem.scenario.numerics.max_step
         self._crawling = self._crawling + 1 if count * CRAWL > 1 and not chosen else 0
-        if self._crawling > MAX_CRAWL or self.state.time + left / count == self.state.time:
+        if (
+            self._crawling > MAX_CRAWL
+            or not self.state.time + min(duration, left) > self.state.time
+        ):
             raise self._failure("the time step has become too small to reach the end")
         return until if count <= 1 else float(self.state.time + left / count)
 

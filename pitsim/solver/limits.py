@@ -27,6 +27,9 @@ class Limits:
         exponent = self.scenario.stress_exponent(state.hydrostatic).max()
         return margins | {"runaway": float(1 - exponent / RUNAWAY_EXPONENT)}
 
+    def is_passed(self, state: State) -> bool:
+        return min(self.margins(state).values()) <= 0
+
     def reached(self, state: State) -> str | None:
         if not state.activity.any():
             return "repassivated"

@@ -7,6 +7,7 @@ import pytest
 from pit_cases import (
     AXI,
     BRIEF,
+    CASES,
     FREE_SPEED,
     GAS_CONSTANT,
     NO_OHMIC_DROP,
@@ -52,6 +53,13 @@ def test_a_thin_loaded_ligament_runs_away():
 def test_a_load_may_run_away_from_the_start(stress):
     result = grown(**BRIEF, stress=stress)
     assert (result.status, list(result.history["time_s"])) == ("runaway", [0])
+
+
+def test_a_new_mesh_that_passes_a_limit_ends_the_run():
+    """The stress reads a little higher on the new mesh, which is made just short of the limit."""
+    result = pitsim.simulate(pitsim.load(CASES / "runaway-on-a-new-mesh.toml"))
+    assert result.status == "runaway"
+    assert result.history["time_s"][-1] == pytest.approx(84.5, rel=0.03)
 
 
 def test_the_yield_warning_says_when():

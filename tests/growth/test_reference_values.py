@@ -26,7 +26,8 @@ def test_plane_stress(stress):
     assert result.warnings == []
     assert list(result.history["time_s"]) == [0, 30, 60, 90, 120, 150, 180]
     for time, reference in PLANE[stress].items():
-        assert_row(result, time, reference)
+        # What the README claims.
+        assert_row(result, time, reference, depth=0.001, width=0.001, scf=0.002)
     assert_balanced(result)
 
 

@@ -4,6 +4,8 @@ import zipfile
 
 import numpy as np
 import pytest
+from chemistry_cases import TRANSPORT
+from merging_cases import UNEQUAL, listed
 from pit_cases import BRIEF, assert_alike, grown, scenario
 
 import pitsim
@@ -40,6 +42,34 @@ def test_a_run_resumes_across_remeshes_with_its_warnings(tmp_path):
     assert result.warnings == unbroken.warnings
     listed = [name for frame in result.summary["fields"] for name in frame["files"]]
     assert sorted(listed) == sorted(path.name for path in (tmp_path / "fields").glob("*.vtu"))
+
+
+def test_a_run_resumes_after_a_merge(tmp_path):
+    changes = EACH_STEP | listed(UNEQUAL) | {"end": "30 s", "stress": "50 MPa"}
+    unbroken = grown(**changes)
+    (merge,) = unbroken.summary["merges"]
+    stop_at(merge["time_s"] + 1e-6, scenario(**changes), tmp_path)
+    stopped = pitsim.open_results(tmp_path)
+    assert stopped.status == "running" and stopped.summary["merges"] == [merge]
+    result = pitsim.simulate(scenario(**changes), out=tmp_path, resume=True)
+    assert_alike(result, unbroken, 1e-5, ["depth_m", "width_m", "scf", "removed_area_m2"])
+    assert result.summary["merges"] == [merge]
+    assert list(result.pits["merged_pits"]) == list(unbroken.pits["merged_pits"])
+    np.testing.assert_allclose(result.steps["time_s"], unbroken.steps["time_s"], rtol=1e-5)
+
+
+def test_a_run_resumes_with_part_of_its_wall_passive(tmp_path):
+    transport = TRANSPORT | {"bulk_height": "0 um", "critical_concentration": "900 mol/m^3"}
+    changes = EACH_STEP | {"potential": "-0.02 V", "stress": "0 MPa", "end": "5 s"}
+    changes |= {"transport": transport | {"repassivate": True}}
+    unbroken = grown(**changes)
+    stop_at(unbroken.history["time_s"][-1] / 2, scenario(**changes), tmp_path)
+    with np.load(checkpoints(tmp_path)[-1]) as stored:
+        assert (stored["activity"].min(), stored["activity"].max()) == (0, 1)
+    result = pitsim.simulate(scenario(**changes), out=tmp_path, resume=True)
+    assert result.status == unbroken.status == "undercut"
+    for name in ("time_s", "depth_m", "width_m", "mouth_width_m", "charge_C_m"):
+        np.testing.assert_allclose(result.history[name], unbroken.history[name], rtol=1e-4)
 
 
 def test_a_finished_run_is_extended_or_left_as_it_is(finished):

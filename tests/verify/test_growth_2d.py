@@ -32,9 +32,10 @@ def test_standard_accuracy_holds_for_any_shape_and_load(model, aspect, stress):
 
 @pytest.mark.parametrize(("length", "scf"), [("1 um", 3.61), ("0.5 um", 3.78)])
 def test_a_fixed_averaging_length(length, scf):
-    """The reference clamps one end, which lowers the stress by 0.6% and the SCF by about 1.2%."""
-    ours = grown(averaging=length, every="180 s").history
-    assert ours["scf"][-1] == pytest.approx(scf * 3.839 / 3.795, rel=0.01)
+    """The reference clamps one end, which lowers the stress, so it bounds the SCF from below."""
+    standard, fine = (grown(averaging=length, accuracy=each) for each in ("standard", "fine"))
+    assert_alike(standard, fine, 5e-3)
+    assert scf < standard.history["scf"][-1] < 1.01 * scf
 
 
 @pytest.mark.parametrize("changes", [{"averaging": "0.25 um"}, {"stress": "150 MPa"}], ids=str)
@@ -69,5 +70,5 @@ def test_a_millimetre_pit(dimension):
     result = pitsim.simulate(case, check=True)
     assert result.status == "finished" and (np.diff(result.history["depth_m"]) > 0).all()
     assert_balanced(result)
-    worst = max(result.summary["error_estimates"][name] for name in SIZES)
-    assert worst < 5e-3 or "singular_lip" in result.summary["event_times_s"]
+    assert result.warnings == []
+    assert max(result.summary["error_estimates"][name] for name in [*SIZES, "scf"]) < 5e-3
