@@ -41,10 +41,7 @@ def read_blocks(
     path: Path, layout: Layout, sheet: list[Row] | None, units: Mapping[int, str]
 ) -> Iterator[Floats]:
     """Give the columns in `units`, which are lengths in those units, in metres; gaps are NaN."""
-    scales = [
-        make_column(path, layout, index, ["1"], [0]).numbers("m", assume=unit)[0]
-        for index, unit in units.items()
-    ]
+    scales = [_scale(path, layout, index, unit) for index, unit in units.items()]
     size = max(_BLOCK_CELLS // layout.width, 1)
     if sheet is not None:
         for rows in batched(sheet, size):
@@ -57,6 +54,13 @@ def read_blocks(
             yield _parse_rows(path, layout, rows, units, scales)
         else:
             yield values[:, list(units)] * scales
+
+
+def _scale(path: Path, layout: Layout, index: int, unit: str) -> float:
+    column = make_column(path, layout, index, ["1"], [0])
+    if column.heading.is_logarithm:
+        raise column.refusal("holds logarithms. Give plain lengths")
+    return float(column.numbers("m", assume=unit)[0])
 
 
 def _parse_quickly(lines: Iterable[Line], layout: Layout) -> Floats | None:

@@ -27,7 +27,8 @@ _UNIT_WORDS = (
     "pm nm um mm cm m in inch mil mils micron microns angstrom meter meters metre metres "
     "ms s sec seconds min minutes h hr hours d day days weeks months yr year years cycle cycles "
     "pA nA uA mA A amp amps uV mV V volt volts Pa kPa MPa GPa psi ksi N kN K degC deg "
-    "mol g kg Hz ohm"
+    "mol g kg Hz ohm inches hour hrs week month ampere amperes milliamps microamps millivolts "
+    "micrometers micrometres millimeters millimetres"
 )
 _UNITS = {word.casefold(): word for word in _UNIT_WORDS.split()} | {"å": "angstrom"}
 _WORD = re.compile(r"[^\W\d_]+")

@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pitsim.measurements.cells import Notation, is_gap, is_unit, split_number
 from pitsim.measurements.rows import Row
+
+type IsName = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,9 @@ class Layout:
     notation: Notation
 
 
-def find_layout(head: list[Row], delimiter: str | None) -> Layout | None:
+def find_layout(
+    head: list[Row], delimiter: str | None, is_name: IsName | None = None
+) -> Layout | None:
     """Read the layout from a file's first rows; None if they hold no data."""
     rows = [row for row in head if any(row.cells)]
     plain = [row for row in rows if not row.comment]
@@ -31,6 +36,8 @@ def find_layout(head: list[Row], delimiter: str | None) -> Layout | None:
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     numeric = _numeric_columns(body)
     start = _start_of_numbers(plain, numeric) if numeric else _start_of_text(plain)
+    if is_name is not None:
+        start = _start_under_names(plain, start, is_name)
     if start >= len(plain):
         return None
     above = [row for row in rows if row.line < plain[start].line]
@@ -93,6 +100,14 @@ def _start_of_numbers(rows: list[Row], numeric: set[int]) -> int:
     return start
 
 
+def _start_under_names(rows: list[Row], start: int, is_name: IsName) -> int:
+    """Take back rows of text that were thought to be the header, when a known one is above them."""
+    known = [index for index, row in enumerate(rows[:start]) if any(map(is_name, row.cells))]
+    if not known or known[-1] + 1 == start:
+        return start
+    return known[-1] + 1 + _is_units(rows[known[-1] + 1])
+
+
 def _is_faulty_data(row: Row, numbers: int, words: int) -> bool:
     """Whether a row is data with gaps or a mistake, and neither a title nor a header."""
     return numbers >= words and bool(is_gap(row.cells[0]) or split_number(row.cells[0]))
@@ -108,6 +123,7 @@ def _is_units(row: Row) -> bool:
     units = sum(
         (is_unit(cell) and not is_gap(cell))
         or cell in ("-", "#", "%")
+        or bool(re.fullmatch(r"(?i:[x×] ?10[\d^³⁶]*|(?:k|m|kilo|mega)cycles|m?V vs\.? .+)", cell))
         or (cell[0] in "([" and cell[-1] in ")]")
         for cell in cells
     )

@@ -1,7 +1,7 @@
 """The one reader of users' tables, as text or .xlsx, however they were saved."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, takewhile
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pitsim.errors import InputError
+from pitsim.files.text import shorten
 from pitsim.measurements.cells import (
     GAPS,
     Notation,
@@ -19,7 +20,9 @@ from pitsim.measurements.cells import (
     split_number,
     unit_conversion,
 )
-from pitsim.measurements.layout import Layout, find_layout
+from pitsim.measurements.headers import Header, read_header
+from pitsim.measurements.layout import IsName, Layout, find_layout
+from pitsim.measurements.notes import with_notes
 from pitsim.measurements.rows import (
     HEAD_LINES,
     MAX_CELLS,
@@ -43,11 +46,20 @@ class Column:
 
     path: Path
     header: str  # as in the file; "column 3" if it has none
-    name: str  # the header without its unit
-    unit: str | None
+    heading: Header
     cells: Sequence[str]
     lines: Sequence[int]
     notation: Notation
+    notes: Sequence[str] = ()  # the file's titles and comments, which may give a unit
+
+    @property
+    def name(self) -> str:
+        """The header without its unit, scale and transform."""
+        return self.heading.quantity
+
+    @property
+    def unit(self) -> str | None:
+        return self.heading.unit
 
     @property
     def is_numeric(self) -> bool:
@@ -59,6 +71,31 @@ class Column:
         """Make an error that names the file, the line and the column of a row."""
         return InputError(f"{self.path}, line {self.lines[row]}, {self.header!r}: {problem}")
 
+    def refusal(self, problem: object) -> InputError:
+        """Make an error that names the file and the column."""
+        return InputError(f"{self.path}, column {self.header!r}: {problem}.")
+
+    def resolved(self, *kinds: str, given: str | None = None) -> "Column":
+        """With the unit that the file's notes state, or that the user has `given`.
+
+        `kinds` are the SI units that the column may have, or "" for a count.
+        """
+        try:
+            heading = with_notes(self.heading, self.notes, *kinds).given(given)
+        except ValueError as error:
+            raise self.refusal(error) from None
+        return replace(self, heading=heading.as_count() if "" in kinds else heading, notes=())
+
+    def describe(self) -> str:
+        """The header and the unit that it was read in."""
+        unit = self.heading.describe()
+        if unit and not self.unit and not self.heading.is_logarithm:
+            return f"{self.header!r} times {unit}"
+        if not unit and any((split_number(cell) or "  ")[1].strip() for cell in self.cells[:20]):
+            unit = "its cells' units"
+        link = "as" if self.heading.is_logarithm else "in"
+        return f"{self.header!r} {link} {unit}" if unit else repr(self.header)
+
     def numbers(
         self, unit: str | None = None, *, assume: str | None = None, gaps: bool = False
     ) -> Floats:
@@ -67,7 +104,10 @@ class Column:
         `assume` is the unit to take where the file states none. With `gaps`, missing values
         become NaN; without, they are refused.
         """
+        if unit and self.notes:
+            return self.resolved(unit).numbers(unit, assume=assume, gaps=gaps)
         values, units = self._parse()
+        values = self._scaled(values, units)
         missing = np.isnan(values)
         if missing.any() and not gaps:
             raise self.error(int(missing.argmax()), "a number is missing. Fill in or delete it.")
@@ -75,7 +115,7 @@ class Column:
         if unit is None:
             if len({spell_unit(each) for each in stated}) > 1:
                 raise self.error(max(units), "the column mixes units. Give it one.")
-            return values
+            return values / 100 if self.unit == "%" else values
         fallback = self.unit or assume
         row_units = np.array([units.get(row, "") for row in range(len(values))] if units else [""])
         for each in np.unique(row_units):
@@ -97,6 +137,18 @@ class Column:
             value = self._read(row, digits)
             digits = f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else repr(value)
         return f"{digits} {unit}".strip()
+
+    def _scaled(self, values: Floats, units: dict[int, str]) -> Floats:
+        """Honour the header's scale and transform."""
+        if units and (self.heading.scale != 1 or self.heading.is_logarithm):
+            raise self.error(min(units), "has a unit of its own under a scaled header. Remove one.")
+        try:
+            values = self.heading.apply(values)
+        except ValueError as error:
+            raise self.refusal(error) from None
+        if np.isinf(values).any():
+            raise self.error(int(np.isinf(values).argmax()), "is too large for its header's scale.")
+        return values
 
     def _parse(self) -> tuple[Floats, dict[int, str]]:
         values = plain_numbers(self.cells, self.notation)
@@ -143,8 +195,9 @@ class DataTable:
     columns: tuple[Column, ...]
     lines: Sequence[int]  # the line, or spreadsheet row, of each row of data
     has_header: bool
-    preamble: Sequence[str]  # titles and comments above the header
+    preamble: Sequence[str]  # titles and comments
     notation: Notation
+    has_totals: bool = False  # a last row of them, which was dropped
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -153,6 +206,7 @@ class DataTable:
         """Find the column with the first of these names that occurs, with or without its unit."""
         for name in map(key, names):
             found = [c for c in self.columns if key(c.header) == name]
+            found = found or [c for c in self.columns if key(split_header(c.header)[0]) == name]
             found = found or [c for c in self.columns if key(c.name) == name]
             if len(found) > 1:
                 headers = " and ".join(repr(column.header) for column in found[:5])
@@ -167,6 +221,35 @@ class DataTable:
             raise InputError(f"{self.path}: needs a column named {names[0]!r}. {self.describe()}")
         return found
 
+    def named(self, name: str) -> Column:
+        """Find a column for a name of the user's own, in which "log" or "x10" is just a word."""
+        column = self.column(name)
+        literal, unit = split_header(column.header)
+        if key(column.name) == key(name) or key(literal) != key(name):
+            return column
+        return replace(column, heading=Header(column.header, literal, column.unit or unit))
+
+    def reading(
+        self, columns: Mapping[str, Column], left_out: Mapping[str, int] | None = None
+    ) -> str:
+        """Say how the table was read: the column for each role, and the rows left out, by cause."""
+        parts = [f"{role} from {column.describe()}" for role, column in columns.items()]
+        parts[6:] = [f"{len(parts) - 6} more columns"] if len(parts) > 7 else parts[6:]
+        causes = {cause: count for cause, count in (left_out or {}).items() if count}
+        used = len(self) - sum(causes.values())
+        causes |= {"of totals": 1} if self.has_totals else {}
+        dropped = ", ".join(f"{count} {cause}" for cause, count in causes.items())
+        rows = f"{sum(causes.values())} left out ({dropped})" if causes else "none left out"
+        return (
+            f"Read {self.path.name}: {', '.join(parts)}; "
+            f"{used} row{'s' * (used != 1)} used, {rows}."
+        )
+
+    def unused(self, columns: Iterable[Column]) -> str:
+        """The headers of the other columns, for a sentence."""
+        used = {column.header for column in columns}
+        return shorten(", ".join(repr(c.header) for c in self.columns if c.header not in used), 200)
+
     def describe(self) -> str:
         """Say what the table holds, for messages."""
         if not self.has_header:
@@ -175,39 +258,44 @@ class DataTable:
         return f"Its columns are {headers}{', ...' * (len(self.columns) > 20)}."
 
 
-def read_table(path: str | Path, lines: Sequence[Line] | None = None) -> DataTable:
-    """Read a delimited text file, or only these lines of one, or an .xlsx workbook."""
+def read_table(
+    path: str | Path, lines: Sequence[Line] | None = None, is_name: IsName | None = None
+) -> DataTable:
+    """Read a delimited text file, or only these lines of one, or an .xlsx workbook.
+
+    `is_name` tells a header's cell for certain, where the rows below it may be text too.
+    """
     path = Path(path)
     if lines is None and is_workbook(path):
-        layout, sheet = open_sheet(path)
+        layout, sheet = open_sheet(path, is_name)
         _check_size(path, len(sheet) * layout.width)
         return _collect(path, layout, sheet)
     lines = numbered_lines(path) if lines is None else lines
-    layout = layout_of_lines(path, iter(lines))
+    layout = layout_of_lines(path, iter(lines), is_name)
     body = [line for line in lines if line[0] >= layout.first_line]
     _check_size(path, sum(bool(text.strip(" \t,;|")) for _, text in body) * layout.width)
-    rows = split_lines(path, body, layout.delimiter)
-    return _collect(path, layout, (row for row in rows if not row.comment))
+    return _collect(path, layout, list(split_lines(path, body, layout.delimiter)))
 
 
-def open_sheet(path: Path) -> tuple[Layout, list[Row]]:
+def open_sheet(path: Path, is_name: IsName | None = None) -> tuple[Layout, list[Row]]:
     """Give a workbook's layout and its rows of data."""
     sheet = workbook_rows(path)
-    layout = _layout(path, sheet[:HEAD_LINES], ",")
+    layout = _layout(path, sheet[:HEAD_LINES], ",", is_name)
     return layout, [row for row in sheet if row.line >= layout.first_line]
 
 
-def layout_of_lines(path: Path, lines: Iterator[Line]) -> Layout:
+def layout_of_lines(path: Path, lines: Iterator[Line], is_name: IsName | None = None) -> Layout:
     """Find a text file's layout, from as few of its lines as will do."""
     head = take_head(lines)
     delimiter = find_delimiter(head)
     # A quoted cell may span the end of the head.
     rows = split_lines(path, chain(head, lines), delimiter)
-    return _layout(path, list(takewhile(lambda row: row.line <= head[-1][0], rows)), delimiter)
+    first = list(takewhile(lambda row: row.line <= head[-1][0], rows))
+    return _layout(path, first, delimiter, is_name)
 
 
-def _layout(path: Path, head: list[Row], delimiter: str | None) -> Layout:
-    if (layout := find_layout(head, delimiter)) is None:
+def _layout(path: Path, head: list[Row], delimiter: str | None, is_name: IsName | None) -> Layout:
+    if (layout := find_layout(head, delimiter, is_name)) is None:
         raise InputError(f"{path}: holds no rows of data. Check that it was saved in full.")
     return layout
 
@@ -217,28 +305,32 @@ def _check_size(path: Path, cells: int) -> None:
         raise InputError(f"{path}: a table may hold {MAX_CELLS:,} cells. Split or thin it.")
 
 
-def _collect(path: Path, layout: Layout, rows: Iterable[Row]) -> DataTable:
+def _collect(path: Path, layout: Layout, rows: Sequence[Row]) -> DataTable:
     """Gather rows into columns, dropping empty rows, empty unnamed columns and a row of totals."""
-    kept = [row for row in rows if any(row.cells)]
-    if len(kept) > 1 and key(next(filter(None, kept[-1].cells))) in _TOTALS:
+    notes = [*layout.preamble, *(" ".join(row.cells) for row in rows if row.comment)]
+    kept = [row for row in rows if not row.comment and any(row.cells)]
+    if has_totals := len(kept) > 1 and key(next(filter(None, kept[-1].cells))) in _TOTALS:
         kept.pop()
     lines = [row.line for row in kept]
     cells = zip(*(fit_to_width(path, row, layout.width) for row in kept), strict=True)
-    columns = (make_column(path, layout, index, each, lines) for index, each in enumerate(cells))
+    columns = (make_column(path, layout, i, each, lines, notes) for i, each in enumerate(cells))
     named = [bool(header) for header in layout.headers] or [False] * layout.width
     used = tuple(c for c, has_name in zip(columns, named, strict=False) if has_name or any(c.cells))
-    return DataTable(path, used, lines, bool(layout.headers), layout.preamble, layout.notation)
+    return DataTable(path, used, lines, bool(layout.headers), notes, layout.notation, has_totals)
 
 
 def make_column(
-    path: Path, layout: Layout, index: int, cells: Sequence[str], lines: Sequence[int]
+    path: Path,
+    layout: Layout,
+    index: int,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    notes: Sequence[str] = (),
 ) -> Column:
     """Give cells the header and unit that the layout has for their position."""
     header = (layout.headers[index][:200] if layout.headers else "") or f"column {index + 1}"
-    name, unit = split_header(header)
-    if index < len(layout.units) and layout.units[index] not in ("", "-", "#"):
-        unit = layout.units[index][:200]
-    return Column(path, header, name, unit, cells, lines, layout.notation)
+    heading = read_header(header, layout.units[index] if index < len(layout.units) else None)
+    return Column(path, header, heading, cells, lines, layout.notation, notes)
 
 
 def fit_to_width(path: Path, row: Row, width: int) -> list[str]:

@@ -6,20 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.measurements.cells import (
-    clean,
-    is_unit,
-    key,
-    split_header,
-    split_number,
-    unit_conversion,
-)
+from pitsim.measurements.cells import clean, is_unit, key, split_number
+from pitsim.measurements.headers import unit_ratio
 from pitsim.measurements.tables import Column, DataTable, Floats
 from pitsim.scenario.curve import MeasuredCurve
 
-_VERSUS = re.compile(r"[\s_(\[]*(?<![a-z])vs(?![a-z])\.?[\s_]*([^()\[\]]*)", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[/,_ ]([pnum]?[AV](?:[/ _*.]?[cm]?m\^?-?2)?)(?![^\W_])", re.IGNORECASE)
-_LOGARITHM = re.compile(r"(log(?:10)?|lg|ln)(?![a-hk-z])[\s_]*", re.IGNORECASE)
+_BARE_UNIT = re.compile(r"(?i:[pnum]?A(?:[ /*·]+[cm]?m\^?-?2)?|mV|volts?|amps?)")
+_PER_AREA = re.compile(r".*(density|area|[cm]m2|perm2|normali[sz]ed|specific).*")
 
 
 @dataclass(frozen=True)
@@ -37,17 +30,17 @@ class _Role:
 _POTENTIAL = _Role(
     name="potential",
     units=("V",),
-    measured="vf|ewe|we1potential",
+    measured="vf|ewe|we1potential|we1?e",
     general="[euv]|.*(potential|volt).*",
     last_resort=".*(applied|control|setpoint).*",
-    never="ece|eweece|vu|sig|ach|.*(range|analog|ocp|opencircuit).*",
+    never="ece|eweece|vu|sig|ach|e2|.*(range|analog|adcsync|ocp|opencircuit).*",
 )
 _CURRENT = _Role(
     name="current",
     units=("A", "A/m^2"),
     measured="im|we1current",
-    general="(abs)?[ij]|.*current.*",
-    last_resort="(log|lg|ln|abs).*|.*control.*",
+    general="[ij]|.*current.*",
+    last_resort=".*(applied|control|setpoint).*",
     never=".*range.*",
 )
 
@@ -59,28 +52,47 @@ class Readings:
     potential: Floats
     current: Floats
     is_density: bool
-    headers: tuple[str, str]
+    columns: dict[str, Column]  # for "potential" and "current", with the units that were taken
     reference_electrode: str | None
+    needless: tuple[str, ...]  # the options that only repeat what the file says
+
+    @property
+    def headers(self) -> tuple[str, str]:
+        return self.columns["potential"].header, self.columns["current"].header
 
 
 def find_readings(table: DataTable, options: MeasuredCurve, found: str) -> Readings:
     """Pick and convert the two columns; `found` describes the file for a refusal."""
-    if any(_is_in(column.unit, "Hz") for column in table.columns if _varies(column)):
+    if any(unit_ratio(column.unit, "Hz") and _varies(column) for column in table.columns):
         raise InputError(
             f"{table.path}: is an impedance spectrum, not a polarization scan. {found} "
             "Give a sweep of potential."
         )
     potential = _choose(table, _POTENTIAL, options.potential_column, found)
     current = _choose(table, _CURRENT, options.current_column, found)
-    if potential.header == current.header:
+    if potential.cells is current.cells:
         raise InputError(f"{table.path}: {current.header!r} cannot be potential and current both.")
-    versus = (_VERSUS.search(text or "") for text in _texts_of(table, potential.header))
-    reference = next((match[1].strip(" .") for match in versus if match), "")
+    potential, current = potential.resolved("V"), current.resolved(*_CURRENT.units)
+    given = {
+        "potential_unit": (options.potential_unit, potential),
+        "current_unit": (options.current_unit, current),
+    }
+    needless = [
+        option
+        for option, (unit, column) in given.items()
+        if unit and column.unit and not column.heading.factor and not _lacks_area(column)
+    ]
+    potential = _with_volts(potential, options.potential_unit)
+    current = _with_amperes(current, options.current_unit)
+    unit = "A/m^2" if unit_ratio(current.unit, "A/m^2") else "A"
+    reference = potential.heading.reference
     return Readings(
-        _volts(potential, options.potential_unit),
-        *_amperes(current, options.current_unit),
-        (potential.header, current.header),
-        reference if key(reference) not in ("", "ref") else None,
+        potential.numbers("V", gaps=True),
+        current.numbers(unit, gaps=True),
+        unit != "A",
+        {"potential": potential, "current": current},
+        reference if key(reference or "") not in ("", "ref") else None,
+        tuple(needless),
     )
 
 
@@ -88,32 +100,14 @@ def _varies(column: Column) -> bool:
     return len(set(column.cells)) > 1
 
 
-def _texts_of(table: DataTable, header: str) -> list[str | None]:
-    return [header, *(column.unit for column in table.columns if column.header == header)]
-
-
-def _is_in(unit: str | None, target: str) -> bool:
-    try:
-        return bool(unit and unit_conversion(unit, target))
-    except ValueError:
-        return False
-
-
 def _tidy(column: Column) -> Column:
-    """Read the unit from headers like "E (V vs. SCE)", "E vs SCE / mV" and "log(|I|/mA)"."""
-    name, unit = column.name, column.unit
-    header = clean(column.header)
-    if _VERSUS.search(header) or _LOGARITHM.match(header):
-        pieces = _UNIT.findall(header)
-        if pieces:
-            unit = pieces[-1].replace("_", "/")
-        name = split_header(_VERSUS.sub("", header).strip(" )]") or header)[0]
-    elif unit is None and is_unit(header) and len(header) > 1:
-        unit = header
-    if unit is None and column.cells and (parts := split_number(column.cells[0])):
-        unit = parts[1] or None
-    unit = _VERSUS.sub("", unit) if unit else None
-    return replace(column, name=name, unit="A" if unit == "a" else unit)
+    """Find the unit where it is the whole header, as PalmSens has it, or stands in the cells."""
+    heading, whole = column.heading, clean(column.header).strip("()[]")
+    if _BARE_UNIT.fullmatch(whole) and is_unit(whole):
+        heading = replace(heading, quantity=whole, unit=whole)
+    elif heading.unit is None and column.cells and (parts := split_number(column.cells[0])):
+        heading = replace(heading, unit=parts[1] or None)
+    return replace(column, heading=replace(heading, unit="A") if heading.unit == "a" else heading)
 
 
 def _choose(table: DataTable, role: _Role, stated: int | str | None, found: str) -> Column:
@@ -151,15 +145,15 @@ def _stated_column(table: DataTable, stated: int | str) -> Column:
 
 def _rank(column: Column, role: _Role) -> int | None:
     name = key(column.name)
-    has_unit = any(_is_in(column.unit, unit) for unit in role.units)
+    has_unit = any(unit_ratio(column.unit, unit) for unit in role.units)
     if re.fullmatch(role.never, name) or not (has_unit or re.fullmatch(role.general, name)):
         return None
     if column.unit and not has_unit and is_unit(column.unit):
         return None  # like "E (GPa)"
+    if re.fullmatch(role.last_resort, name) or column.heading.transform:
+        return 2
     if re.fullmatch(role.measured, name):
         return 0
-    if re.fullmatch(role.last_resort, name):
-        return 2
     if has_unit:
         return 1
     return 3 if column.is_numeric else None
@@ -167,31 +161,40 @@ def _rank(column: Column, role: _Role) -> int | None:
 
 def _density_of(one: Column, other: Column) -> Column | None:
     """Of a current and the same current over an area, give the latter."""
-    densities = [column for column in (one, other) if _is_in(column.unit, "A/m^2")]
+    densities = [column for column in (one, other) if unit_ratio(column.unit, "A/m^2")]
     a, b = (np.nan_to_num(column.numbers(gaps=True)).clip(-1e30, 1e30) for column in (one, other))
     is_same = abs(a @ b) >= (1 - 1e-5) * np.linalg.norm(a) * np.linalg.norm(b)
     return densities[0] if len(densities) == 1 and is_same else None
 
 
-def _volts(column: Column, assume: str | None) -> Floats:
-    if column.unit is None and assume is None:
+def _with_volts(column: Column, given: str | None) -> Column:
+    if column.heading.transform:
+        raise column.refusal("is not the potential itself. Give that, with its sign")
+    if column.unit is None and given is None:
         if (abs(column.numbers(gaps=True)) > 5).any():
             raise _no_unit(column, "potential", "mV")
-        assume = "V"  # no scan stays within 5 mV of its reference
-    return column.numbers("V", assume=assume, gaps=True)
+        given = "V"  # no scan stays within 5 mV of its reference
+    return column.resolved("V", given=given)
 
 
-def _amperes(column: Column, assume: str | None) -> tuple[Floats, bool]:
-    unit = column.unit or assume
-    if unit is None:
-        raise _no_unit(column, "current", "mA")
-    target = "A/m^2" if _is_in(unit, "A/m^2") else "A"
-    logarithm = _LOGARITHM.match(clean(column.header))
-    if logarithm is None or not _is_in(unit, target):
-        return column.numbers(target, assume=unit, gaps=True), target != "A"
-    base = np.e if logarithm[1].lower() == "ln" else 10.0
-    size = base ** column.numbers(gaps=True).clip(-50, 50)
-    return unit_conversion(unit, target)[0] * size, target != "A"
+def _with_amperes(column: Column, given: str | None) -> Column:
+    if _lacks_area(column):
+        if given is None:
+            raise column.refusal(
+                f"its name speaks of an area, but its unit is {column.unit}. Say what its numbers "
+                f'are, like current_unit = "{column.unit}/cm^2" (--current-unit)'
+            )
+        column = replace(column, heading=replace(column.heading, unit=None, leftover=None))
+    if column.unit is None and given is None:
+        if key(column.header) != "im":
+            raise _no_unit(column, "current", "mA")
+        given = "A"  # Gamry's name, whose row of units is often left behind in a copy
+    return column.resolved(*_CURRENT.units, given=given)
+
+
+def _lacks_area(column: Column) -> bool:
+    """Whether the header is like "current density (mA)" or "I per cm2 (A)"."""
+    return bool(unit_ratio(column.unit, "A") and _PER_AREA.fullmatch(key(column.name)))
 
 
 def _no_unit(column: Column, role: str, example: str) -> InputError:
