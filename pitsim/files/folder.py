@@ -18,9 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from pitsim.errors import InputError
+from pitsim.files.formats import VERSIONS, check_version
 from pitsim.files.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of the cache of histories
 # The subfolder in which overwritten results wait until the new ones are complete.
 REPLACED = "replaced-results"
 
@@ -30,6 +31,7 @@ _RESULTS = (
     "summary.json",
     "report.html",
     "history.csv",
+    "steps.csv",
     "pits.csv",
     "reliability.csv",
     "sweep.csv",
@@ -142,7 +144,7 @@ def write_summary(folder: Path | str, kind: str, content: Mapping[str, Any]) -> 
 
     Write it last: once it says that the results are complete, those that they replace are deleted.
     """
-    summary = {"format_version": FORMAT_VERSION, "kind": kind, **content}
+    summary = {"format_version": VERSIONS[kind], "kind": kind, **content}
     write_json(Path(folder) / "summary.json", summary | {"versions": library_versions()})
     if content.get("status") not in _INCOMPLETE:
         shutil.rmtree(Path(folder) / REPLACED, ignore_errors=True)
@@ -178,11 +180,7 @@ def read_summary(folder: Path | str) -> dict[str, Any]:
         version = summary["format_version"]
     except (ValueError, TypeError, KeyError, RecursionError):
         raise InputError(f"{path}: damaged, or not pitsim's. Run again to restore it.") from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format_version {version}, and this pitsim reads {FORMAT_VERSION}. "
-            "Open it with the release that wrote it, or a later one."
-        )
+    check_version(path, str(summary.get("kind")), version)
     return summary
 
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.folder import FORMAT_VERSION, atomic
+from pitsim.files.folder import atomic
+from pitsim.files.formats import VERSIONS, check_version
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import Start
 from pitsim.geometry.wall import Wall
@@ -99,7 +100,7 @@ def physics_of(start: Start, law: Law | None) -> dict[str, Any]:
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint, physics: dict[str, Any]) -> None:
-    values = {"format_version": FORMAT_VERSION, "physics": physics, **_stored(checkpoint)}
+    values = {"format_version": VERSIONS["checkpoint"], "physics": physics, **_stored(checkpoint)}
     arrays: dict[str, Any] = {
         name: values.pop(name) for name in list(values) if isinstance(values[name], np.ndarray)
     }
@@ -171,8 +172,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _check(path: Path, values: dict[str, Any], physics: dict[str, Any]) -> None:
-    if values["format_version"] != FORMAT_VERSION:
-        raise InputError(f"{path}: written by a later pitsim. Resume it with that release.")
+    check_version(path, "checkpoint", values.get("format_version"))
     stored, unset = values["physics"], "at its default"
     if WIDER_LAW not in stored:
         physics = {key: value for key, value in physics.items() if key != WIDER_LAW}

@@ -11,7 +11,6 @@ from typing import Any
 
 from pitsim.errors import InputError
 from pitsim.files.folder import (
-    FORMAT_VERSION,
     claim_folder,
     library_versions,
     read_summary,
@@ -20,6 +19,7 @@ from pitsim.files.folder import (
     write_json,
     write_summary,
 )
+from pitsim.files.formats import VERSIONS, FormatError, check_version
 from pitsim.files.units import split_quantity
 from pitsim.scenario.schema import Scenario
 from pitsim.sweep.cases import Case, fingerprint, value_at
@@ -50,7 +50,7 @@ class Store:
     def record(self, case: Case, outcome: Outcome[dict[str, Any]]) -> str:
         """Keep a case's outcome, and return its status."""
         record = {"status": outcome.status, "cause": outcome.cause, **(outcome.value or {})}
-        record |= {"format_version": FORMAT_VERSION, "pitsim": _release()}
+        record |= {"format_version": VERSIONS["case"], "pitsim": _release()}
         record["took_s"] = outcome.seconds
         self.folder_of(case).mkdir(parents=True, exist_ok=True)
         write_json(self.folder_of(case) / _RECORD, record)
@@ -104,8 +104,9 @@ class Store:
 
     def _read_record(self, case: Case) -> dict[str, Any]:
         folder = self.folder_of(case)
-        with suppress(OSError, ValueError, KeyError, TypeError):
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             record = json.loads((folder / _RECORD).read_bytes())
+            check_version(folder / _RECORD, "case", record.get("format_version"))
             if record["status"] not in FAILURES and (folder / "history.csv").exists():
                 return record
         return {"status": PENDING}
@@ -135,6 +136,8 @@ def _holds(folder: Path, cases: Sequence[Case]) -> bool:
     try:
         summary = read_summary(folder)
         return summary["fingerprint"] == fingerprint(cases[: summary["cases"]])
+    except FormatError:
+        raise
     except (InputError, KeyError, TypeError):
         return False
 
