@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pitsim.errors import InputError
 from pitsim.files.folder import read_summary
+from pitsim.files.lock import locked
 
 # By the kind of results: the module whose `draw_report` draws them.
 REPORTS = {
@@ -29,7 +30,8 @@ def draw_report(folder: Path | str) -> Path:
         )
     draw = import_module(REPORTS[kind]).draw_report
     try:
-        return draw(folder)
+        with locked(folder, shared=True):
+            return draw(folder)
     except KeyError as error:
         raise InputError(
             f"{folder}: the results lack {error}, so a file there was edited or damaged. "

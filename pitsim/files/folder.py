@@ -19,6 +19,7 @@ from typing import Any
 
 from pitsim.errors import InputError
 from pitsim.files.formats import VERSIONS, check_version
+from pitsim.files.lock import locked, revoke_lease
 from pitsim.files.text import read_text
 
 FORMAT_VERSION = 1  # of the cache of histories
@@ -50,8 +51,17 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _LIBRARIES = ("pitsim", "numpy", "scipy", "gmsh", "openturns", "mpi4py", "fenics-ffcx")
 
 
+@contextmanager
+def claimed(
+    path: Path | str, overwrite: bool = False, tables: Iterable[str] = ()
+) -> Iterator[Path]:
+    """Lock a folder and claim it, for results that are written within the block."""
+    with locked(path):
+        yield claim_folder(path, overwrite, tables)
+
+
 def claim_folder(path: Path | str, overwrite: bool = False, tables: Iterable[str] = ()) -> Path:
-    """Make a folder ready for results, which include the CSV files called `tables`, and return it.
+    """Make a locked folder ready for results, which include the CSV files called `tables`.
 
     Earlier results in it are refused, or with `overwrite` set aside; other files are left alone.
     """
@@ -60,6 +70,7 @@ def claim_folder(path: Path | str, overwrite: bool = False, tables: Iterable[str
     with writable(folder):
         # Written first, so that a folder that cannot take new results stays as it is.
         write_atomic(folder / _MARKER, "This folder holds results of pitsim.\n")
+        revoke_lease(folder)
         _set_aside(earlier, folder / REPLACED)
     return folder
 

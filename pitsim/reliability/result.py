@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pitsim.errors import InputError
-from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
+from pitsim.files.folder import claimed, read_csv, read_summary, write_csv, write_summary
 from pitsim.reliability.arrays import Array
 
 
@@ -45,14 +45,14 @@ class Assessment:
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder, and return it."""
-        folder = claim_folder(folder, overwrite, tables=self.tables)
-        for name, columns in self.tables.items():
-            write_csv(folder / f"{name}.csv", columns)
-        write_summary(folder, "study", self.summary)
-        if report:
-            from pitsim.reliability.report import draw_report
+        with claimed(folder, overwrite, tables=self.tables) as folder:
+            for name, columns in self.tables.items():
+                write_csv(folder / f"{name}.csv", columns)
+            write_summary(folder, "study", self.summary)
+            if report:
+                from pitsim.reliability.report import draw_report
 
-            draw_report(folder)
+                draw_report(folder)
         return folder
 
     @classmethod

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from pitsim.citations import GMSH, MMG
 from pitsim.errors import RunError
-from pitsim.files.folder import claim_folder, write_summary
+from pitsim.files.folder import claimed, write_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.merging import Bridging
 from pitsim.geometry.regions import Region
@@ -35,8 +35,6 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)
     block = start.wall.block
     nodes, groups = _grouped(block, *_first_regions(scenario, start))
-    folder = claim_folder(folder, overwrite)
-    _write_files(folder, in_space(nodes) * start.length_unit, groups)
     summary = {
         "status": "finished",
         "title": scenario.title,
@@ -48,7 +46,9 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
         "input": scenario.model_dump(mode="json", exclude_none=True),
         "citations": [GMSH, *[MMG] * (block.dimension == 3)],
     }
-    write_summary(folder, "mesh", summary)
+    with claimed(folder, overwrite) as folder:
+        _write_files(folder, in_space(nodes) * start.length_unit, groups)
+        write_summary(folder, "mesh", summary)
     return folder
 
 

@@ -1,7 +1,8 @@
 """What a run gave, in memory or in a folder. Nothing here needs the solver."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
+from pitsim.files.lock import locked
 from pitsim.results.fields import Piece, write_series
 
 if TYPE_CHECKING:
@@ -29,6 +31,14 @@ class Ranks:
 
     first: Callable[[Callable[[], Any]], Any] = _directly
     each: Callable[[Callable[[], Any]], Any] = _directly
+
+    @contextmanager
+    def locking(self, folder: Path | str | None) -> Iterator[None]:
+        """The first rank holds the folder's lock, and none goes on until it has let go."""
+        with ExitStack() as stack:
+            self.first(lambda: stack.enter_context(locked(folder)))
+            yield
+            self.first(stack.close)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,15 +74,16 @@ class Result:
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder. Under MPI every rank must call this."""
-        if self.folder is None or Path(folder).resolve() != self.folder.resolve():
-            target = self._ranks.first(lambda: claim_folder(folder, overwrite))
-            self._ranks.first(lambda: self._copy_fields(target))
-            self._ranks.each(lambda: write_pieces(target, self._pieces))
-            self._ranks.first(lambda: write_tables(target, self))
-        if report:
-            from pitsim.results.report import draw_report
+        with self._ranks.locking(folder):
+            if self.folder is None or Path(folder).resolve() != self.folder.resolve():
+                target = self._ranks.first(lambda: claim_folder(folder, overwrite))
+                self._ranks.first(lambda: self._copy_fields(target))
+                self._ranks.each(lambda: write_pieces(target, self._pieces))
+                self._ranks.first(lambda: write_tables(target, self))
+            if report:
+                from pitsim.results.report import draw_report
 
-            self._ranks.first(lambda: draw_report(Path(folder)))
+                self._ranks.first(lambda: draw_report(Path(folder)))
         return Path(folder)
 
     def _copy_fields(self, target: Path) -> None:

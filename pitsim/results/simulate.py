@@ -39,26 +39,27 @@ def simulate(
     column in `result.summary["error_estimates"]`. `on_step` is called on every rank after each
     step. A run that fails raises RunError, with what it had saved in `out`.
     """
-    from pitsim.results.simulation import Simulation
+    from pitsim.results.simulation import Simulation, ranks_of
 
-    run = Simulation(scenario, law=law, comm=comm, out=out, overwrite=overwrite, resume=resume)
-    result = run.run(on_step)
-    scenario = run.scenario
-    del run  # its meshes, before a finer run makes larger ones
-    if "filter_length_m" in result.summary.get("surface", {}):
-        add_filter_check(
-            result, scenario, lambda other: Simulation(other, comm=comm, law=law).run()
-        )
-        _save_again(result)
-    if check:
-        try:
-            finer = Simulation(_finer(scenario), law=law, comm=comm).run(on_step)
-        except PitsimError as error:
-            raise RunError(
-                f"the run is saved, but the finer one that checks it: {error}"
-            ) from error
-        _add_estimates(result, finer)
-        _save_again(result)
+    with ranks_of(comm).locking(out):
+        run = Simulation(scenario, law=law, comm=comm, out=out, overwrite=overwrite, resume=resume)
+        result = run.run(on_step)
+        scenario = run.scenario
+        del run  # its meshes, before a finer run makes larger ones
+        if "filter_length_m" in result.summary.get("surface", {}):
+            add_filter_check(
+                result, scenario, lambda other: Simulation(other, comm=comm, law=law).run()
+            )
+            _save_again(result)
+        if check:
+            try:
+                finer = Simulation(_finer(scenario), law=law, comm=comm).run(on_step)
+            except PitsimError as error:
+                raise RunError(
+                    f"the run is saved, but the finer one that checks it: {error}"
+                ) from error
+            _add_estimates(result, finer)
+            _save_again(result)
     return result
 
 

@@ -16,6 +16,7 @@ from mpi4py import MPI
 from pitsim.citations import DOLFINX, GMSH, MMG, PETSC, XIE
 from pitsim.errors import InputError, RunError
 from pitsim.files.folder import claim_folder, read_summary
+from pitsim.files.lock import Lease, locked
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import starting_geometry
 from pitsim.physics.kinetics import Law, measured_curve, reactions
@@ -67,11 +68,12 @@ class Simulation:
         self.status = "running"
         self._started = self._saved = perf_counter()
         self._comm = comm = MPI.COMM_WORLD if comm is None else comm
-        self._ranks = Ranks(partial(on_root, comm), partial(together, comm))
+        self._ranks = ranks_of(comm)
         self._interrupts = Interrupts(comm)
         self._outputs = scenario.time.outputs()
         self._stops = sorted({*self._outputs, *scenario.turning_times()})
         self._pieces: dict[str, Piece] = {}
+        self._lease = Lease()
         self._record, self._watch, self._error = Record(), Watch(), ""
 
         start = on_root(comm, lambda: starting_geometry(scenario))
@@ -83,15 +85,16 @@ class Simulation:
         self._block, self._user_law = start.wall.block, law is not None
         self._physics = on_root(comm, lambda: physics_of(start, law)) if out else {}
         check_memory(comm, start.wall, start.resolution, scenario.numerics)
-        self._folder, checkpoint = on_root(comm, lambda: self._open(out, overwrite, resume))
-        with self._problem.phase("compiling"):
-            load_templates(self._block.dimension, comm)
-        self._growth = Growth(self._problem, start.resolution, self._interrupts.check)
-        if checkpoint:
-            self._resume(checkpoint)  # unguarded: if this fails, the folder stays as it is
-        else:
-            self._record.notes += start.warnings
-            self._guarded(partial(self._growth.begin, start.wall))
+        self._folder, checkpoint = on_root(comm, lambda: self._take(out, overwrite, resume))
+        with self._lease.ended_on_error():
+            with self._problem.phase("compiling"):
+                load_templates(self._block.dimension, comm)
+            self._growth = Growth(self._problem, start.resolution, self._interrupts.check)
+            if checkpoint:
+                self._resume(checkpoint)  # unguarded: if this fails, the folder stays as it is
+            else:
+                self._record.notes += start.warnings
+                self._guarded(partial(self._growth.begin, start.wall))
         self._guarded(partial(self._conclude_step, save=True))
 
     @property
@@ -111,6 +114,7 @@ class Simulation:
         """Take one time step, of the length that the error estimate allows."""
         if self.status != "running":
             raise RunError(f'the run has ended as "{self.status}"; there is no step to take.')
+        self._ranks.first(self._lease.check)
         self._guarded(self._step)
 
     def run(self, on_step: Callable[["Simulation"], None] | None = None) -> Result:
@@ -129,6 +133,14 @@ class Simulation:
         tables = columns(record.rows), columns(record.pit_rows)
         pieces, steps = dict(self._pieces), columns(record.step_rows)
         return Result(self._summary(), *tables, self._folder, pieces, self._ranks, steps=steps)
+
+    def _take(
+        self, out: Path | str | None, overwrite: bool, resume: bool
+    ) -> tuple[Path | None, Checkpoint | None]:
+        with locked(out):
+            folder, checkpoint = self._open(out, overwrite, resume)
+            self._lease.take(folder)
+        return folder, checkpoint
 
     def _open(
         self, out: Path | str | None, overwrite: bool, resume: bool
@@ -217,6 +229,7 @@ class Simulation:
             if self._folder is not None and self._comm.rank == 0:
                 with suppress(OSError):
                     self._write(self._folder)
+            self._lease.end()
             if isinstance(error, RunError):
                 likely = [text for text in self._watch.warnings(self.scenario) if "lip" in text]
                 saved = [f"The results so far are in {self._folder}."] * bool(self._folder)
@@ -234,6 +247,8 @@ class Simulation:
             checkpoint = Checkpoint(self._growth.progress, self._record, self._watch)
             write_checkpoint(folder, checkpoint, self._physics)
         write_tables(folder, self.result())
+        if self.status != "running":
+            self._lease.end()
 
     def _summary(self) -> dict[str, Any]:
         record, scenario = self._record, self.scenario
@@ -262,6 +277,11 @@ def _curve_readings(scenario: Scenario) -> tuple[str, ...]:
     if scenario.kinetics.law != "measured":
         return ()
     return getattr(measured_curve(scenario), "readings", ())
+
+
+def ranks_of(comm: MPI.Comm | None) -> Ranks:
+    comm = MPI.COMM_WORLD if comm is None else comm
+    return Ranks(partial(on_root, comm), partial(together, comm))
 
 
 def _discard_later_files(folder: Path, record: Record) -> None:

@@ -1,6 +1,5 @@
 """A sweep's folder: which cases are done, and the table of them all."""
 
-import fcntl
 import json
 import re
 from collections import Counter
@@ -14,12 +13,12 @@ from pitsim.files.folder import (
     claim_folder,
     library_versions,
     read_summary,
-    writable,
     write_csv,
     write_json,
     write_summary,
 )
 from pitsim.files.formats import VERSIONS, FormatError, check_version
+from pitsim.files.lock import locked
 from pitsim.files.units import split_quantity
 from pitsim.scenario.schema import Scenario
 from pitsim.sweep.cases import Case, fingerprint, value_at
@@ -123,7 +122,7 @@ def open_store(
     digest = fingerprint(cases)
     # The same command finds the same folder again, and carries on.
     folder = Path("results", f"{name}-sweep-{digest[:8]}") if out is None else Path(out)
-    with _locked(folder):
+    with locked(folder):
         if overwrite or not _holds(folder, cases):
             claim_folder(folder, overwrite)
         store = Store(folder, cases, first, digest)
@@ -140,23 +139,6 @@ def _holds(folder: Path, cases: Sequence[Case]) -> bool:
         raise
     except (InputError, KeyError, TypeError):
         return False
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    with writable(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / ".lock").touch()
-    with (folder / ".lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"{folder}: another sweep is running here. Wait for it, or choose another --out."
-            ) from None
-        except OSError:
-            pass  # Some cluster file systems have no locks.
-        yield
 
 
 def _troubles(record: dict[str, Any]) -> Iterator[str]:

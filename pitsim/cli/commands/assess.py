@@ -21,14 +21,18 @@ def command(
 ) -> None:
     """Find the probability of failure and the life."""
     from pitsim.files.folder import check_folder, fresh_folder
+    from pitsim.files.lock import locked
     from pitsim.reliability.assessment import assess
     from pitsim.reliability.study import load_study
 
     loaded = load_study(study, overrides(settings))
-    if out:
-        check_folder(out, overwrite)  # now, rather than after the work
-    result = assess(loaded, workers=workers)
-    warn(result.warnings)
-    typer.echo(result)
-    folder = result.save(out or fresh_folder(study.stem), overwrite=overwrite, report=not no_report)
+    with locked(out):
+        if out:
+            check_folder(out, overwrite)  # now, rather than after the work
+        result = assess(loaded, workers=workers)
+        warn(result.warnings)
+        typer.echo(result)
+        folder = result.save(
+            out or fresh_folder(study.stem), overwrite=overwrite, report=not no_report
+        )
     typer.echo(f"Results: {folder}" if no_report else f"Report: {folder / 'report.html'}")

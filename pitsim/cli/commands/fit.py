@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Fit kinetics to a measured polarization curve."""
     from pitsim.files.folder import fresh_folder
-    from pitsim.measurements.curves.report import draw_report, facts
+    from pitsim.measurements.curves.report import facts
     from pitsim.measurements.curves.results import fit_curve
 
     given = {
@@ -46,10 +46,12 @@ def command(
         "current_unit": current_unit,
     }
     fit = fit_curve(file, {key: value for key, value in given.items() if value is not None})
-    folder = fit.save(out or fresh_folder(f"{file.stem}-fit"), overwrite=overwrite, report=False)
+    folder = fit.save(
+        out or fresh_folder(f"{file.stem}-fit"), overwrite=overwrite, report=not no_report
+    )
     warn(fit.warnings)
     # Standard output is valid TOML, so that it can be appended to a scenario.
     for name, value in facts(fit.summary).items():
         typer.echo(f"# {name}: {value}")
     typer.echo(fit.summary["kinetics"], nl=False)
-    typer.echo(f"Wrote {folder if no_report else draw_report(folder)}", err=True)
+    typer.echo(f"Wrote {folder if no_report else folder / 'report.html'}", err=True)

@@ -29,6 +29,7 @@ def command(
 ) -> None:
     """Write and draw a scenario's mesh without running it."""
     from pitsim.files.folder import fresh_folder, read_summary
+    from pitsim.files.lock import locked
     from pitsim.scenario.schema import load
 
     scenario = load(scenario_file, overrides(settings))
@@ -37,13 +38,13 @@ def command(
     from pitsim.results.mesh_report import answer, draw_report
 
     folder = out or fresh_folder(f"{scenario_file.stem}-mesh")
-    with naming(scenario_file), removed_if_refused(None if out else folder):
+    with naming(scenario_file), removed_if_refused(None if out else folder), locked(folder):
         write_mesh(scenario, folder, overwrite=overwrite)
-    summary = read_summary(folder)
-    for reading in summary["readings"]:
-        typer.echo(reading)
-    warn(summary["warnings"])
-    typer.echo(answer(summary))
-    typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")
-    if not no_report:
-        typer.echo(f"Report: {draw_report(folder)}")
+        summary = read_summary(folder)
+        for reading in summary["readings"]:
+            typer.echo(reading)
+        warn(summary["warnings"])
+        typer.echo(answer(summary))
+        typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")
+        if not no_report:
+            typer.echo(f"Report: {draw_report(folder)}")

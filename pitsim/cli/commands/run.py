@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,22 +56,34 @@ def command(
         raise InputError("--resume keeps earlier results and --overwrite removes them. Use one.")
     folder = out or _default_folder(scenario_file.stem, resume)
     made = folder if first and out is None else None
-    try:
-        with naming(scenario_file), removed_if_refused(made), _progress(first) as on_step:
-            result = simulate(
-                scenario,
-                check=check,
-                out=folder,
-                overwrite=overwrite,
-                resume=resume,
-                on_step=on_step,
-            )
-    except KeyboardInterrupt:
+    with removed_if_refused(made), _locked_by_first_rank(folder):
+        try:
+            with naming(scenario_file), _progress(first) as on_step:
+                result = simulate(
+                    scenario,
+                    check=check,
+                    out=folder,
+                    overwrite=overwrite,
+                    resume=resume,
+                    on_step=on_step,
+                )
+        except KeyboardInterrupt:
+            if first:
+                typer.echo(f'Saved. To go on, add: --resume --out "{folder}"', err=True)
+            raise
         if first:
-            typer.echo(f'Saved. To go on, add: --resume --out "{folder}"', err=True)
-        raise
-    if first:
-        _conclude(result, folder, no_report)
+            _conclude(result, folder, no_report)
+
+
+@contextmanager
+def _locked_by_first_rank(folder: Path) -> Iterator[None]:
+    """The other ranks learn of a refusal, but do not wait for the report."""
+    from pitsim.files.lock import locked
+    from pitsim.results.simulation import ranks_of
+
+    with ExitStack() as stack:
+        ranks_of(None).first(lambda: stack.enter_context(locked(folder)))
+        yield
 
 
 def _default_folder(name: str, resume: bool) -> Path:

@@ -42,7 +42,8 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a scenario for many values. Run it again to finish one that was stopped."""
-    from pitsim.sweep.report import answer, draw_report
+    from pitsim.reports import draw_report
+    from pitsim.sweep.report import answer
     from pitsim.sweep.run import run_sweep
 
     with _progress() as progress:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.files.document import validate
-from pitsim.files.folder import claim_folder, write_atomic, write_csv, write_summary
+from pitsim.files.folder import claimed, write_atomic, write_csv, write_summary
 from pitsim.measurements.curves.anodic import AnodicCurve, smooth_anodic
 from pitsim.measurements.curves.branch import Curve, read_curve
 from pitsim.measurements.curves.report import draw_report
@@ -34,12 +34,12 @@ class Fit:
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder, and return it."""
-        folder = claim_folder(folder, overwrite)
-        write_csv(folder / "curve.csv", self._curves)
-        write_atomic(folder / "kinetics.toml", self.summary["kinetics"])
-        write_summary(folder, "fit", self.summary)
-        if report:
-            draw_report(folder)
+        with claimed(folder, overwrite) as folder:
+            write_csv(folder / "curve.csv", self._curves)
+            write_atomic(folder / "kinetics.toml", self.summary["kinetics"])
+            write_summary(folder, "fit", self.summary)
+            if report:
+                draw_report(folder)
         return folder
 
 
