@@ -67,7 +67,7 @@ class Baseline:
                 model = Model(self.problem, wall, *mesh_regions(wall, self.resolution))
                 state = model.evaluate(step * STEP, wall, active)
                 wall = straightened(wall.moved(wall.nodes + STEP * state.velocity))
-        return measure(self.problem, state, [])[0]
+        return measure(model, state, [])[0]
 
 
 def straightened(wall: Wall) -> Wall:

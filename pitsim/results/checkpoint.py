@@ -81,7 +81,7 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "margins": "event_margins",
         "time": "watched_until_s",
         "potentials": "potential_range_V",
-        "bluntest": "greatest_root_radius",
+        "roots": "roots",
     },
 }
 

@@ -178,7 +178,9 @@ class Simulation:
     def _conclude_step(self, save: bool) -> None:
         growth = self._growth
         overall, pits = growth.measure()
-        self._watch.observe(self._problem, growth.state, growth.balance_error)
+        self._watch.observe(
+            self._problem, growth.state, growth.balance_error, growth.progress.merges
+        )
         status = growth.limits.reached(growth.state)
         status = status or ("finished" if self.time >= self.scenario.time.end else "running")
         is_output = self._outputs[bisect_right(self._outputs, self.time) - 1] == self.time

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pitsim.files.display import format_quantity
-from pitsim.geometry.bending import crests
 from pitsim.physics.kinetics import measured_curve
 from pitsim.physics.stress import wall_von_mises
 from pitsim.scenario.schema import Scenario
@@ -13,11 +12,10 @@ from pitsim.scenario.values import FARADAY
 from pitsim.solver.lip import singularity
 from pitsim.solver.measures import root_radii
 from pitsim.solver.model import Problem, State
+from pitsim.solver.sharpening import Root, follow_roots, sharpening_margin
 
 # Metal ions in a stainless steel pit, for a scenario that gives no [transport].
 USUAL_DIFFUSIVITY, USUAL_SATURATION = 8.5e-10, 5100.0
-# A root has sharpened when its radius is below this share of its greatest, and half the pit's.
-SHARPENED = 0.85
 # Metal lost against charge passed, by dimension; draft accuracy is allowed three times as much.
 BALANCE_TOLERANCES = {2: 1e-3, 3: 3e-3}
 
@@ -28,8 +26,9 @@ MESSAGES = {
         "the averaging length and on the mesh."
     ),
     "sharpening": (
-        "From {time} the root of the pit sharpens, which magnifies any small error: the SCF may "
-        "be off by several percent more than usual. Use --check, and vary the averaging length."
+        "From {time} the root of a pit sharpens, which magnifies any small error: the SCF may be "
+        "off by several percent or more, and the depth by 1%. Use --check, and vary the averaging "
+        "length."
     ),
     "yield": (
         "The von Mises stress on the wall passed the yield strength at {time}. The model is "
@@ -64,11 +63,15 @@ class Watch:
     margins: dict[str, float] = field(default_factory=dict)  # at the last step
     time: float = 0.0
     potentials: list[float] = field(default_factory=list)  # the wall's lowest and highest
-    bluntest: float = 0.0  # the greatest root radius so far
+    roots: dict[str, Root] = field(default_factory=dict)
 
-    def observe(self, problem: Problem, state: State, balance_error: float) -> None:
+    def observe(
+        self, problem: Problem, state: State, balance_error: float, merges: list[dict[str, float]]
+    ) -> None:
         margins = _mechanical(problem, state) | _chemical(problem, state)
-        margins |= self._sharpening(problem, state)
+        merged = {merge["into"] for merge in merges if merge["time_s"] >= self.time}
+        self.roots = follow_roots(problem, state, self.roots, state.time - self.time, merged)
+        margins["sharpening"] = sharpening_margin(self.roots)
         draft = problem.scenario.numerics.accuracy == "draft"
         tolerance = BALANCE_TOLERANCES[state.wall.block.dimension] * (3 if draft else 1)
         margins["balance"] = 1 - abs(balance_error) / tolerance
@@ -81,17 +84,6 @@ class Watch:
         electrode = state.currents.metal_potential - state.currents.potential
         seen = [*self.potentials, float(electrode.min()), float(electrode.max())]
         self.potentials = [min(seen), max(seen)]
-
-    def _sharpening(self, problem: Problem, state: State) -> dict[str, float]:
-        """A stable root gets blunter as the pit grows. On a merged pit the root moves about."""
-        wall, stress_driven = state.wall, problem.scenario.kinetics.stress_effect
-        if not (stress_driven and state.hydrostatic.max() > 0) or len(crests(wall)):
-            return {}
-        radius = float(np.nan_to_num(root_radii(state), nan=np.inf).min())
-        if len(wall.pit_numbers) > 1 or not np.isfinite(radius):
-            return {}
-        self.bluntest = max(self.bluntest, radius)
-        return {"sharpening": radius / min(SHARPENED * self.bluntest, wall.radii[0] / 2) - 1}
 
     def warnings(self, scenario: Scenario) -> list[str]:
         kinetics = scenario.kinetics

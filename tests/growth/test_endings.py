@@ -152,3 +152,16 @@ def test_a_signal_in_the_last_step_is_not_lost(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         pitsim.simulate(scenario(**BRIEF), out=tmp_path, on_step=interrupt)
     assert pitsim.open_results(tmp_path).status == "finished"
+
+
+def test_a_root_that_sharpens_beside_its_growing_pit_is_warned_of():
+    """Its radius never falls. Finer runs give an SCF 0.3% lower by the warning, and later 4%."""
+    result = pitsim.simulate(pitsim.load(CASES / "covered-scf.toml", {"time.end": "2e6 s"}))
+    assert (np.diff(result.history["root_radius_m"]) > 0).all()
+    assert result.summary["event_times_s"] == {"sharpening": pytest.approx(1.6e6, rel=0.1)}
+
+
+def test_the_root_of_any_one_of_several_pits_is_watched():
+    pits = [{"radius": "5 um", "x": "-100 um"}, {"radius": "2 um", "x": "100 um"}]
+    result = grown(**BRIEF, **{"geometry.pits": pits}, stress="200 MPa")
+    assert "sharpening" in result.summary["event_times_s"]
