@@ -240,3 +240,39 @@ def test_the_written_mesh_reads_back(tmp_path):
 
     folder = write_mesh(pitsim.load(MAIN), tmp_path / "mesh")
     assert_main_case(start(folder / "mesh.msh", unit="m"))
+
+
+def test_groups_lost_to_save_all(tmp_path):
+    options = {"Mesh.MshFileVersion": 2.2, "Mesh.SaveAll": 1}
+    EXAMPLES["pitted_block"](path := tmp_path / "part.msh", size=3, options=options)
+    for keys in ({}, {"groups": {"wall": 1}}):
+        with pytest.raises(InputError, match=r"Mesh\.SaveAll = 0"):
+            start(path, **keys)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_cells_of_third_order(tmp_path, version):
+    options = {"Mesh.MshFileVersion": version, "Mesh.ElementOrder": 3}
+    EXAMPLES["pitted_block"](path := tmp_path / "part.msh", size=3, options=options)
+    assert_main_case(started := start(path))
+    assert "over second order" in started.readings[0]
+
+
+def test_the_reading_counts_the_cells_of_each_region():
+    mesh = meshio.read(path := MESHES / "plate-and-electrolyte.msh")
+    tags = mesh.cell_data_dict["gmsh:physical"]["triangle"]
+    metal, fluid = ((tags == mesh.field_data[name][0]).sum() for name in ("metal", "electrolyte"))
+    content, model = start(path).readings
+    assert f"gmsh 2.2 in um: {metal} cells of metal" in content
+    assert f"{fluid} cells for the electrolyte's height; left out: nothing" in content
+    assert "plane stress" in model and "the load acts along (1, 0, 0)" in model
+
+
+def test_a_unit_in_a_header(tmp_path):
+    stl = b"UNITS=MM".ljust(80) + (MESHES / "undercut-wall.stl").read_bytes()[80:]
+    msh = (MESHES / "plate.msh").read_bytes() + b"$Comments\nunits: mm\n$EndComments\n"
+    vtu = edited(tmp_path, lambda *_: None).read_bytes() + b"<!-- lengths in mm -->"
+    for name, content in {"a.stl": stl, "a.msh": msh, "a.vtu": vtu}.items():
+        (tmp_path / name).write_bytes(content)
+        with pytest.raises(InputError, match=r"it says .* geometry\.unit"):
+            start(tmp_path / name)

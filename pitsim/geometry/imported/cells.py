@@ -7,6 +7,9 @@ import numpy as np
 
 from pitsim.geometry.simplex import Floats, Indices
 
+MAX_BYTES = 512 * 2**20
+ANY_GROUP = "*"
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -61,11 +64,29 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
+class Statements:
+    """What a file says besides its cells and groups, and what its reader made of it."""
+
+    format: str
+    remarks: list[str] = field(default_factory=list)  # its headings and comments
+    notes: list[str] = field(default_factory=list)  # sentences for the user
+    left_out: dict[str, int] = field(default_factory=dict)  # how many of each thing
+    models: dict[str, str] = field(
+        default_factory=dict
+    )  # "plane strain" and so on, by element type
+    default_model: str | None = None  # one that a mesher writes unasked
+    own_axes: Floats = field(default_factory=lambda: np.eye(3))  # of a part that was placed; rows
+    aliases: dict[str, str] = field(default_factory=dict)  # further names of groups
+    unread: dict[str, str] = field(default_factory=dict)  # why a group, or ANY_GROUP, is missing
+
+
+@dataclass(frozen=True, eq=False)
 class MeshFile:
     """In the file's own unit and axes. A group holds cells, or else nodes."""
 
     points: Floats
     cells: list[Cells]
+    stated: Statements
     groups: dict[str, list[Cells]] = field(default_factory=dict)
     node_groups: dict[str, Indices] = field(default_factory=dict)
 
@@ -75,7 +96,7 @@ class MeshFile:
 
         groups = {name: apply(blocks) for name, blocks in self.groups.items()}
         node_groups = {name: new[nodes] for name, nodes in self.node_groups.items()}
-        return MeshFile(points, apply(self.cells), groups, node_groups)
+        return MeshFile(points, apply(self.cells), self.stated, groups, node_groups)
 
 
 def padded(blocks: list[Cells], width: int = 4) -> Indices:

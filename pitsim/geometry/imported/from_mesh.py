@@ -1,9 +1,12 @@
 """The starting shape in a user's mesh."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pitsim.files.display import format_quantity
 from pitsim.files.units import conversion
+from pitsim.geometry.imported.account import mesh_readings
 from pitsim.geometry.imported.corners import CORNER_ANGLE, find_corners
 from pitsim.geometry.imported.facets import Facets
 from pitsim.geometry.imported.outline import Outline
@@ -11,9 +14,11 @@ from pitsim.geometry.imported.part import Part
 from pitsim.geometry.imported.reading import read_mesh
 from pitsim.geometry.imported.rebuilding import rebuild
 from pitsim.geometry.imported.smoothing import needed_filter, smoothed
+from pitsim.geometry.imported.stated import element_model, length_unit
 from pitsim.geometry.imported.survey import Survey
 from pitsim.geometry.simplex import Floats
 from pitsim.scenario.geometry import Geometry
+from pitsim.scenario.schema import Scenario
 from pitsim.scenario.surface import Groups
 
 # Radii in metres. Under the first a pit is a few dozen atoms across.
@@ -22,12 +27,19 @@ LEAST_RADIUS, LARGE_RADIUS, GREATEST_RADIUS = 1e-8, 3e-3, 0.25
 UNIT_MISMATCH = 500
 
 
-def mesh_outline(geometry: Geometry) -> Outline:
+def mesh_outline(scenario: Scenario) -> Outline:
+    geometry = scenario.geometry
     assert geometry.mesh is not None
     survey = Survey(geometry.mesh, read_mesh(geometry.mesh), geometry.unit)
-    if geometry.unit is None:
-        raise survey.error('a mesh states no unit. Add it, such as geometry.unit = "mm"')
-    part, scale = Part(survey, geometry.groups or Groups()), conversion(geometry.unit, "m")[0]
+    unit, model = length_unit(survey, geometry.unit), element_model(survey, scenario)
+    part = Part(survey, geometry.groups or Groups(), axisymmetric=model == "axisymmetric")
+    outline = _outline(survey, part, geometry, conversion(unit, "m")[0])
+    facts = outline.facts | {"unit": unit}
+    readings = mesh_readings(survey, part, scenario, unit, model)
+    return replace(outline, facts=facts, readings=readings, model=model)
+
+
+def _outline(survey: Survey, part: Part, geometry: Geometry, scale: float) -> Outline:
     wall = Facets(scale * part.wall.points, part.wall.corners)
     sizes = {key: scale * size for key, size in part.sizes.items()}
     _check_shape(survey, wall)

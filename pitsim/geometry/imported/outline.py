@@ -15,3 +15,5 @@ class Outline:
     mirrors: tuple[int, ...] = ()  # the pits are whole, with edges all along these planes
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)  # for summary.json
+    readings: list[str] = field(default_factory=list)  # how the file was read, in sentences
+    model: str | None = None  # "axisymmetric", "plane stress" or "plane strain", if the file says

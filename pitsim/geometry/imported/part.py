@@ -21,13 +21,16 @@ FAR = 10.0
 class Part:
     """`wall` is in the block's axes and the file's unit. `sizes` is empty for a wall alone."""
 
-    def __init__(self, survey: Survey, groups: Groups) -> None:
+    def __init__(self, survey: Survey, groups: Groups, *, axisymmetric: bool = False) -> None:
         self._survey, self._up = survey, survey.dimension - 1
         self.warnings: list[str] = []
         self.sizes: dict[str, float] = {}
         self.mirrors: tuple[int, ...] = ()
         needed = ("wall", "passive") if survey.solids else ("wall",)
         self._faces = {role: survey.group(role, n, needed=role in needed) for role, n in groups}
+        self.wall_faces, self.metal_cells, self.other_cells = len(self._faces["wall"]), 0, 0
+        if axisymmetric and not len(self._faces["symmetry"]):
+            self._faces["symmetry"] = survey.faces_on_axis()
         self._check_overlaps()
         survey.check_cells()
         self._corners = survey.split(self._faces["wall"])
@@ -37,6 +40,8 @@ class Part:
         self._size = float(np.ptp(self._points[self._corners.ravel()], axis=0).max())
         self._tolerance = min(FLAT * np.ptp(self._points, axis=0).max(), 0.01 * self._size)
         self._check_passive()
+        if axisymmetric:
+            self._check_axis()
         if survey.solids:
             self._measure_block()
         else:
@@ -89,6 +94,9 @@ class Part:
                     "Name only the ends that load.stress pulls along the surface"
                 )
             return along
+        if self._up == 2 and (own := self._own_direction(up)) is not None:
+            self.warnings.append(_turned_instance_warning(survey))
+            return own
         axis = int(abs(up[0]) > 0.9)
         if self._up == 2 and (axis or abs(up[0]) > 0.1):
             self.warnings.append(
@@ -96,6 +104,31 @@ class Part:
                 f"face. load.stress acts along that face, as near as can be to its {'xy'[axis]}."
             )
         return np.eye(len(up))[axis]
+
+    def _own_direction(self, up: Floats) -> Floats | None:
+        """The part's own x, if its instance is turned so that the file's is along no side."""
+        passive, own = self._faces["passive"], self._survey.stated.own_axes
+        points = self._survey.points[np.unique(passive[passive >= 0])]
+        if not len(points) or np.allclose(own, np.eye(3)):
+            return None
+
+        def enclosing_area(along: Floats) -> float:
+            across = unit(np.cross(up, along))
+            return float(np.ptp(points @ across) * np.ptp(points @ np.cross(across, up)))
+
+        placed, drawn = (axes[int(abs(axes[0] @ up) > 0.9)] for axes in (np.eye(3), own))
+        return drawn if enclosing_area(drawn) < (1 - FLAT) * enclosing_area(placed) else None
+
+    def _check_axis(self) -> None:
+        """Axisymmetric elements turn about the file's y, whatever its groups are called."""
+        survey, cuts = self._survey, self._faces["symmetry"]
+        on_axis = np.isin(fingerprints(cuts), fingerprints(survey.faces_on_axis()))
+        if not (on_axis.any() and on_axis.all() and np.isin(self._corners, cuts).any()):
+            raise survey.error(
+                "its elements are axisymmetric about x = 0, but its wall does not end on that "
+                "axis, or its symmetry group lies elsewhere. Mesh half a pit with its tip on the "
+                "axis; a groove around the axis cannot be modelled"
+            )
 
     def _check_passive(self) -> None:
         passive = self._faces["passive"]
@@ -118,6 +151,9 @@ class Part:
                 if axis not in self.mirrors and (on := self._on(cuts, axis, level)).any():
                     self.mirrors, claimed = (*self.mirrors, axis), claimed | on
                     centre[axis], widths[axis] = level, 2 * widths[axis]
+        # A set of the nodes of two cuts also spans the face that lies in the corner between them.
+        near = np.abs(self._points[cuts][..., self.mirrors] - centre[list(self.mirrors)])
+        claimed |= ((near <= self._tolerance).any(axis=2) | (cuts < 0)).all(axis=1)
         if not claimed.all():
             raise self._survey.error(
                 f"its symmetry face at {self._survey.place(cuts[~claimed][0])} is not a side of "
@@ -126,7 +162,7 @@ class Part:
         self._move(centre)
         self.sizes = dict(zip(("width", "width_y"), widths.tolist(), strict=False))
         self.sizes["metal_thickness"] = float(-low[-1])
-        if (top := self._points[:, -1].max()) > 10 * self._tolerance and self._has_electrolyte:
+        if (top := self._points[:, -1].max()) > 10 * self._tolerance and self.other_cells:
             self.sizes["electrolyte_height"] = float(top)
 
     def _metal_boundary(self) -> Indices:
@@ -143,7 +179,9 @@ class Part:
         is_metal = np.isin(region, region[passive & below])
         if not (is_metal & wall).any():
             raise survey.error("no cells lie behind its wall and passive face. Mesh the metal")
-        self._has_electrolyte = not is_metal.all()
+        self.metal_cells, self.other_cells = (
+            len(np.unique(owners[each])) for each in (is_metal, ~is_metal)
+        )
         outer = is_metal & ~wall
         outer[pairs[is_metal[pairs].all(axis=1)]] = False
         return faces[outer]
@@ -164,10 +202,13 @@ class Part:
             np.ptp(p.points, axis=0).max() for p in Facets(self._points, self._corners).split()
         )
         if distances.min() < FAR * pit:
+            turned = ". If the box is turned from x, name its ends in geometry.groups.loaded"
             raise self._survey.error(
                 f"the metal is not a box: it has another face at {place}, near enough to change "
                 f"the stress at the wall. pitsim models pits in a box. If that face is a pit, add "
                 "it to geometry.groups.wall"
+                + turned
+                * (self._up == 2 and not len(self._faces["loaded"]))
             )
         self.warnings.append(
             f"{self._survey.path}: the metal is not a box, and the box that encloses it was "
@@ -234,6 +275,14 @@ class Part:
     def _move(self, centre: Floats) -> None:
         self._points -= centre
         self.origin = self.origin + centre @ self.axes
+
+
+def _turned_instance_warning(survey: Survey) -> str:
+    return (
+        f"{survey.path}: it names no loaded faces, and its instance is turned so that no side lies "
+        "along x. load.stress acts along the part's own axis. Name the ends that it pulls in "
+        "geometry.groups.loaded."
+    )
 
 
 def _lip(wall: Facets) -> Indices:

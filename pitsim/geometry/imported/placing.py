@@ -15,7 +15,7 @@ from pitsim.geometry.imported.outline import Outline
 from pitsim.geometry.simplex import CurvedMesh, MeshingError
 from pitsim.geometry.wall import Wall, joined
 from pitsim.scenario.geometry import BLOCK_KEYS, MAX_BLOCK_RATIO, Geometry
-from pitsim.scenario.schema import Scenario
+from pitsim.scenario.schema import Load, Scenario
 
 # Between the pits and each face of a block that nothing gives, in radii of the largest pit.
 CLEARANCE = 100
@@ -28,12 +28,13 @@ class Imported:
     length_unit: float
     warnings: tuple[str, ...]
     facts: dict[str, Any]
+    readings: tuple[str, ...]
 
 
 def import_surface(scenario: Scenario) -> Imported:
     given = scenario.geometry
     try:
-        outline = mesh_outline(given) if given.mesh else scan_outline(given)
+        outline = mesh_outline(scenario) if given.mesh else scan_outline(given)
     except MeshingError as error:
         raise _error(given, f"{error}. Repair it, or set a longer geometry.filter_length") from None
     radius = max(Facets(pit.nodes, pit.halves()).radius for pit in outline.pits)
@@ -42,15 +43,17 @@ def import_surface(scenario: Scenario) -> Imported:
     geometry = given.model_copy(
         update=sizes | {"dimension": _dimension(given, outline), "pits": ()}
     )
-    scenario = scenario.model_copy(update={"geometry": geometry})
+    load, unneeded = _load(scenario.load, geometry, outline)
+    scenario = scenario.model_copy(update={"geometry": geometry, "load": load})
     _check_fit(scenario, outline, radius)
     block = _block(scenario, outline, radius)
     wall = joined([_modelled(pit, n, block, radius) for n, pit in enumerate(outline.pits)])
     if geometry.cover_opening:
         wall = replace(wall, block=_with_lid(geometry, outline, block, radius))
-    warnings = (*outline.warnings, *_changes(given, geometry))
+    warnings = (*outline.warnings, *_changes(given, geometry), *unneeded)
     centres = [pit.nodes[:, :-1].mean(axis=0).tolist() for pit in outline.pits]
-    return Imported(scenario, wall, radius, warnings, outline.facts | {"pit_centres_m": centres})
+    facts = outline.facts | {"pit_centres_m": centres}
+    return Imported(scenario, wall, radius, warnings, facts, tuple(outline.readings))
 
 
 def _default_sizes(outline: Outline, radius: float) -> dict[str, float]:
@@ -65,6 +68,15 @@ def _dimension(given: Geometry, outline: Outline) -> int | str:
     is_solid = outline.pits[0].dimension == 2
     if given.dimension == 3 and not is_solid:
         raise _error(given, "is a plane section, not a solid. Set geometry.dimension = 2")
+    if outline.model == "axisymmetric" and not _mirrors(outline):
+        raise _error(
+            given,
+            "its elements are axisymmetric, which needs one unfiltered half pit on the axis. "
+            "Remove other pits and geometry.filter_length; if the wall is rough, set "
+            "geometry.corner_angle",
+        )
+    if outline.model == "axisymmetric":
+        return outline.model
     if given.dimension == "axisymmetric" and (is_solid or not _mirrors(outline)):
         raise _error(
             given,
@@ -72,6 +84,19 @@ def _dimension(given: Geometry, outline: Outline) -> int | str:
             f"named in geometry.groups.symmetry. Or set geometry.dimension = {2 + is_solid}",
         )
     return 3 if is_solid else given.dimension
+
+
+def _load(load: Load, geometry: Geometry, outline: Outline) -> tuple[Load, list[str]]:
+    """In the plane state that the file gives; and a warning if the stated one is not needed."""
+    if outline.model == "plane strain":
+        return load.model_copy(update={"plane": "strain"}), []
+    if geometry.dimension == 3 and load.plane != "stress":
+        return load.model_copy(update={"plane": "stress"}), [_unneeded_plane_warning(geometry)]
+    return load, []
+
+
+def _unneeded_plane_warning(geometry: Geometry) -> str:
+    return f"{geometry.mesh or geometry.scan} is 3D, so load.plane is not needed. Remove it."
 
 
 def _mirrors(outline: Outline) -> tuple[int, ...]:

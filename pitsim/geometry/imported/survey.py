@@ -7,9 +7,17 @@ import numpy as np
 
 from pitsim.errors import InputError
 from pitsim.files.text import nearest, shorten
-from pitsim.geometry.imported.cells import Cells, MeshFile, centres, fingerprints, numbers, padded
+from pitsim.geometry.imported.cells import (
+    ANY_GROUP,
+    Cells,
+    MeshFile,
+    centres,
+    fingerprints,
+    numbers,
+    padded,
+)
 from pitsim.geometry.imported.facets import Facets
-from pitsim.geometry.simplex import Floats, Indices, determinants, find
+from pitsim.geometry.simplex import Floats, Indices, Mask, determinants, find
 from pitsim.scenario.surface import Names
 
 USUAL_NAMES = {
@@ -18,6 +26,8 @@ USUAL_NAMES = {
     "loaded": ("loaded", "load"),
     "symmetry": ("symmetry", "symmetry_x", "symmetry_y", "mirror", "axis"),
 }
+# Of the largest radius: what rounding may leave of a radius of zero.
+ON_AXIS = 1e-6
 MAX_LISTED = 40
 MAX_WALL_FACETS = 500_000
 # How a face is cut at its mid-edge nodes, by its number of corners; and how a straight one is.
@@ -30,8 +40,10 @@ class Survey:
 
     def __init__(self, path: Path, mesh: MeshFile, unit: str | None) -> None:
         self.path, self._mesh, self._unit = path, mesh, unit
+        self.stated = mesh.stated
         highest = max(block.shape.dimension for block in mesh.cells)
-        self.points = mesh.points if highest == 3 else _in_plane(mesh.points)
+        self._basis = np.eye(3) if highest == 3 else _basis(mesh.points)
+        self.points = mesh.points @ self._basis
         self.dimension = self.points.shape[1]
         self.solids = [block for block in mesh.cells if block.shape.dimension == self.dimension]
         if highest < self.dimension - 1:
@@ -39,7 +51,8 @@ class Survey:
 
     def error(self, problem: str) -> InputError:
         """A refusal, with what was found."""
-        names = [f'"{shorten(name, 40)}"' for name in self._names]
+        # Those that Abaqus/CAE makes for itself start with an underscore.
+        names = [f'"{shorten(n, 40)}"' for n in sorted(self._names, key=lambda n: n[:1] == "_")]
         listed = ", ".join(names[:MAX_LISTED]) + " and more" * (len(names) > MAX_LISTED)
         extent = " by ".join(f"{side:.4g}" for side in np.ptp(self._mesh.points, axis=0) if side)
         return InputError(
@@ -52,6 +65,16 @@ class Survey:
         centre = centres(self._mesh.points, np.atleast_2d(corners))[0]
         return f"({', '.join(f'{value:.5g}' for value in centre)})"
 
+    def in_file(self, vectors: Floats) -> Floats:
+        """In the file's own three axes."""
+        return vectors @ self._basis.T
+
+    def faces_on_axis(self) -> Indices:
+        """Those at x = 0, which is the axis of axisymmetric elements."""
+        x = np.abs(self._mesh.points[:, 0])
+        on = (x[self._outside] <= ON_AXIS * x.max()) | (self._outside < 0)
+        return self._outside[on.all(axis=1)]
+
     def group(self, role: str, names: Names | None, *, needed: bool = False) -> Indices:
         """The faces of the named groups, or else of those with the role's usual names."""
         if names is None:
@@ -62,6 +85,7 @@ class Survey:
         else:
             parts = [self._named(role, n) for n in (names if isinstance(names, tuple) else [names])]
         if needed and not parts:
+            self._check_read(ANY_GROUP)
             raise self.error(
                 f'it has no group of faces named "{role}". Give your name or number for it, as in '
                 f'geometry.groups = {{ {role} = "..." }}'
@@ -125,6 +149,25 @@ class Survey:
     def _names(self) -> list[str]:
         return list(self._mesh.groups | self._mesh.node_groups)
 
+    def _matches(self, name: str) -> list[str]:
+        """The groups of that name, or else of the nearest spelling of it."""
+        known = self.stated.aliases | {n: n for n in [*self._names, *self.stated.unread]}
+        for alike in (
+            [other for other in known if other == name],
+            [other for other in known if other.casefold() == name.casefold()],
+            [other for other in known if _folded(other) == _folded(name)],
+            # Abaqus drops the blanks from a name that is not in quotation marks.
+            [other for other in known if _folded(other) == _folded(name.replace(" ", ""))],
+            [other for other in known if other == name.replace("_", "")],
+        ):
+            if alike:
+                return [known[other] for other in alike]
+        return []
+
+    def _check_read(self, name: str) -> None:
+        if reason := self.stated.unread.get(name):
+            raise self.error(reason)
+
     @property
     def _names_roles(self) -> bool:
         """If not, a file of faces alone is all wall."""
@@ -134,36 +177,45 @@ class Survey:
     def _named(self, role: str, name: str | int) -> Indices:
         if len(faces := self._faces(str(name))):
             return faces
-        known = any(_folded(str(name)) == _folded(other) for other in self._names)
-        guess = nearest(str(name), self._names)
-        fix = f'Perhaps it is "{guess}"' if guess and not known else "Name a group of faces"
+        self._check_read(ANY_GROUP)
+        known = bool(self._matches(str(name)))
+        inner = [other for other in self._names if other.endswith(f".{str(name).lower()}")]
+        guess = inner[0] if inner else None if known else nearest(str(name), self._names)
+        fix = f'Perhaps it is "{guess}"' if guess else "Name a group of faces"
         problem = "holds no faces" if known else "is not in the mesh"
         raise self.error(f'geometry.groups.{role} names "{name}", which {problem}. {fix}')
 
     def _faces(self, name: str) -> Indices:
-        mesh = self._mesh
-        alike = [other for other in self._names if _folded(other) == _folded(name)]
-        matches = [name] if name in alike else alike
+        mesh, matches = self._mesh, self._matches(name)
+        for match in matches:
+            self._check_read(match)
         faces = padded([b for m in matches for b in self._of_faces(mesh.groups.get(m, []))])
         nodes = [mesh.node_groups[m] for m in matches if m in mesh.node_groups]
         if len(faces) or not nodes:
             return faces
-        return self._boundary[np.isin(self._boundary, np.concatenate([[-1], *nodes])).all(axis=1)]
+        wanted = np.concatenate([[-1], *nodes])
+        faces = self._outside[np.isin(self._outside, wanted).all(axis=1)]
+        # Inner faces count only if they are needed: some span the nodes of a set by chance.
+        if np.isin(np.setdiff1d(wanted[wanted >= 0], faces), padded(self.solids, 8)).any():
+            return self._boundary[np.isin(self._boundary, wanted).all(axis=1)]
+        return faces
+
+    @cached_property
+    def _outside(self) -> Indices:
+        if not self.solids:
+            return padded(self._of_faces(self._mesh.cells))
+        faces = self.cell_faces[0]
+        return faces[_is_single(faces)]
 
     @cached_property
     def _boundary(self) -> Indices:
-        """The faces on the outside, or between one block or group of cells and another."""
-        if not self.solids:
-            return padded(self._of_faces(self._mesh.cells))
+        """The faces on the outside, or between one group of cells and another."""
         faces, owners = self.cell_faces
         cells = fingerprints(padded(self.solids, 8))
-        outer = np.zeros(len(faces), dtype=bool)
-        for blocks in [self.solids, *self._mesh.groups.values()]:
+        outer = _is_single(faces)
+        for blocks in self._mesh.groups.values():
             inside = np.isin(cells, fingerprints(padded(self._of_solids(blocks), 8)))[owners]
-            _, which, count = np.unique(
-                fingerprints(faces[inside]), return_inverse=True, return_counts=True
-            )
-            outer[inside] |= count[which] == 1
+            outer[inside] |= _is_single(faces[inside])
         return faces[outer]
 
     def _of_faces(self, blocks: list[Cells]) -> list[Cells]:
@@ -195,11 +247,16 @@ def _folded(name: str) -> str:
     return name.strip().casefold().replace("-", "_").replace(" ", "_")
 
 
-def _in_plane(points: Floats) -> Floats:
-    """Two coordinates for points that lie in one plane, and else all three."""
+def _is_single(faces: Indices) -> Mask:
+    _, which, count = np.unique(fingerprints(faces), return_inverse=True, return_counts=True)
+    return count[which] == 1
+
+
+def _basis(points: Floats) -> Floats:
+    """As columns: two directions for points that lie in one plane, and else all three."""
     spans = np.ptp(points, axis=0)
     if spans.min() <= 1e-9 * spans.max():
-        return np.delete(points, 2 - spans[::-1].argmin(), axis=1)
+        return np.delete(np.eye(3), 2 - spans[::-1].argmin(), axis=1)
     directions = np.linalg.eigh(np.cov(points.T))[1][:, ::-1]
-    turned = points @ directions
-    return turned[:, :2] if np.ptp(turned[:, 2]) <= 1e-7 * spans.max() else points
+    is_flat = np.ptp(points @ directions[:, 2]) <= 1e-7 * spans.max()
+    return directions[:, :2] if is_flat else np.eye(3)

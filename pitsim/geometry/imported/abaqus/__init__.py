@@ -1,0 +1,1 @@
+"""Abaqus input files. meshio reads neither their assemblies nor most of their element types."""
