@@ -8,7 +8,6 @@ import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -22,6 +21,7 @@ from pitsim.errors import RunError
 from pitsim.files.folder import user_cache
 from pitsim.geometry.simplex import CELL_TYPES, QUADRATURE_DEGREE
 from pitsim.physics import weak_forms as terms
+from pitsim.solver import toolchain
 from pitsim.solver.parallel import on_root, together
 
 # How much more the lip rule weighs than the normal speed on the facet next to it.
@@ -29,6 +29,8 @@ LIP_WEIGHT = 30.0
 COMPILER_FLAGS = ["-O2", "-g0"]
 CONTENTS = "contents.txt"
 ABANDONED_AFTER = 86400  # seconds, for the folder of a compile that was killed
+
+type Forms = dict[str, tuple[ufl.Form, dict[str, ufl.Coefficient | ufl.Constant]]]
 
 
 @dataclass(frozen=True)
@@ -62,19 +64,38 @@ def load_templates(dimension: int, comm: MPI.Comm) -> dict[str, Template]:
 
 @cache
 def templates(dimension: int) -> dict[str, Template]:
+    """From the cache, or else compiled. Without a compiler that works, another's forms serve."""
+    forms = _volume_forms(dimension) | _wall_forms(dimension)
+    signatures = [form.signature() for form, _ in forms.values()]
+    tools = [ffcx.__version__, basix.__version__, *COMPILER_FLAGS, *toolchain.target()]
+    family, compiler = f"forms-{dimension}d-{_digest(tools + signatures)}", toolchain.compiler()
+    folder = cache_folder() / f"{family}-{_digest(compiler)}"
+    others = sorted(cache_folder().glob(f"{family}-*"))
+    try:
+        return _load(forms, [folder] if compiler else others) or _build(forms, folder)
+    except RunError:
+        if borrowed := _load(forms, others):
+            return borrowed
+        raise
+
+
+def _digest(parts: list[str]) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _load(forms: Forms, folders: list[Path]) -> dict[str, Template] | None:
+    for folder in filter(_is_whole, folders):
+        with suppress(RunError):  # built against other system libraries
+            return _compile(forms, folder)
+    return None
+
+
+def _build(forms: Forms, folder: Path) -> dict[str, Template]:
     """Compiled in a private folder that is then renamed.
 
     So the cache only ever shows finished work: there is no lock to wait for, and nothing that a
     killed compile could leave in the way.
     """
-    forms = _volume_forms(dimension) | _wall_forms(dimension)
-    signatures = [form.signature() for form, _ in forms.values()]
-    tools = [ffcx.__version__, basix.__version__, EXTENSION_SUFFIXES[0], *COMPILER_FLAGS]
-    name = hashlib.sha256(repr([*tools, *signatures]).encode()).hexdigest()[:20]
-    folder = cache_folder() / f"forms-{dimension}d-{name}"
-    if _is_whole(folder):
-        with suppress(RunError):  # built against other system libraries: replaced below
-            return _compile(forms, folder)
     draft = _private_folder()
     try:
         compiled = _compile(forms, draft)
@@ -124,9 +145,6 @@ def _publish(draft: Path, folder: Path) -> None:
         except OSError:
             continue
     shutil.rmtree(aside, ignore_errors=True)
-
-
-type Forms = dict[str, tuple[ufl.Form, dict[str, ufl.Coefficient | ufl.Constant]]]
 
 
 def _compile(forms: Forms, folder: Path) -> dict[str, Template]:
