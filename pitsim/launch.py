@@ -5,14 +5,15 @@ MPI is only imported under a launcher, so that whatever needs no solver runs wit
 
 import importlib.util
 import os
-import signal
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from pitsim import signals
 from pitsim.errors import InputError, PitsimError
 
 if TYPE_CHECKING:
@@ -24,13 +25,20 @@ HOW_TO_INSTALL = (
 )
 
 # The variables for rank and size of Open MPI, of MPICH and its relatives, and of srun. Slurm
-# comes last because the other two use it to start their own helpers.
+# comes last because the other two use it to start their own helpers. MPICH's launcher with
+# -pmi-port tells only how many processes share this machine.
 _LAUNCHERS = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
+    ("PMI_ID", "MPI_LOCALNRANKS"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
-_LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "HYDI_", "MPI_LOCAL", "SLURM_STEP")
+# How the variables begin by which a process finds its job. Other OMPI_ ones are users' settings.
+_JOB_PREFIXES = ("PMI_", "PMIX_", "HYDI_", "MPI_LOCAL", "SLURM_STEP", "OMPI_COMM_WORLD_")
+_OPEN_MPI_JOB_PREFIXES = (
+    *("OMPI_MCA_" + name for name in ("orte_", "ess", "pmix", "initial_wdir", "num_procs")),
+    *("OMPI_" + name for name in ("UNIVERSE_", "WORLD_", "APP_CTX", "NUM_APP_CTX", "FIRST_RANKS")),
+)
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 _standing_by: "MPI.Intracomm | None" = None
@@ -44,17 +52,32 @@ def use_one_thread() -> None:
 
 def rank_and_size() -> tuple[int, int]:
     """This process's rank and the number of processes, as the launcher tells them."""
-    for names in _LAUNCHERS:
-        rank, size = (os.environ.get(name, "") for name in names)
-        if rank.isdecimal() and size.isdecimal():
-            return int(rank), int(size)
-    return 0, 1
+    rank, size = _announced()
+    if "PMI_PORT" in os.environ and "PMI_SIZE" not in os.environ and _installed("mpi4py"):
+        comm = start_mpi()
+        return (comm.rank, comm.size) if comm.size > 1 else (rank, size)
+    return rank, size
 
 
 def leave_launcher() -> None:
     """Forget the launcher, so that this child of a rank does not try to join its MPI job."""
-    for name in [name for name in os.environ if name.startswith(_LAUNCHER_PREFIXES)]:
-        del os.environ[name]
+    prefixes = _JOB_PREFIXES + _OPEN_MPI_JOB_PREFIXES * ("OMPI_COMM_WORLD_SIZE" in os.environ)
+    for name in list(os.environ):
+        if name.startswith(prefixes) and not name.startswith("PMIX_MCA_"):
+            del os.environ[name]
+
+
+@cache
+def start_mpi() -> "MPI.Intracomm":
+    """COMM_WORLD, with MPI and PETSc started and signals left as they were. Collective at first."""
+    if _in_slurm_shell():
+        leave_launcher()  # or MPI would wait for the step's other tasks
+    with signals.kept():
+        from mpi4py import MPI
+
+        if _installed("petsc4py"):
+            importlib.import_module("petsc4py.PETSc")
+    return MPI.COMM_WORLD
 
 
 def require_solver() -> None:
@@ -75,16 +98,16 @@ def world() -> "MPI.Intracomm | None":
         return None
     if not _installed("mpi4py"):
         raise InputError(f"Started as {size} processes, but mpi4py is missing. Start only one.")
-    from mpi4py import MPI
+    if (comm := start_mpi()).size == 1:
+        from mpi4py import MPI
 
-    if MPI.COMM_WORLD.size == 1:
         raise InputError(
             f"Started as {size} processes, but each believes that it is alone: the launcher "
             f"belongs to another MPI than pitsim's, which is {MPI.get_vendor()[0]}. Use that "
             f"MPI's mpirun (pip puts it in {Path(sys.executable).parent}), "
             "or on Slurm try srun --mpi=pmi2."
         )
-    return MPI.COMM_WORLD.Dup()
+    return comm.Dup()
 
 
 def wait(request: "MPI.Request", seconds: float = float("inf")) -> bool:
@@ -118,9 +141,6 @@ def on_first_rank[T](work: Callable[[], T]) -> T | None:
     comm = world()
     if comm is None or _standing_by is not None:
         return work()
-    if _installed("petsc4py"):
-        # Starting PETSc is collective, and from here on the ranks go their own ways.
-        importlib.import_module("petsc4py.PETSc")
     if comm.rank > 0:
         _stand_by(comm)
         return None
@@ -153,15 +173,37 @@ def broadcast(comm: "MPI.Intracomm", message: Any) -> Any:
 
 
 def _stand_by(comm: "MPI.Intracomm") -> None:
-    # Ctrl-C reaches every rank, and rank 0 winds the others down in order.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
+    # A launcher passes signals to every rank, and rank 0 winds the others down in order.
+    with signals.deferred():
         while callable(order := broadcast(comm, None)):
             order(comm)
-    finally:
-        signal.signal(signal.SIGINT, handler)
     if order is not None:
         raise order
+
+
+def _announced() -> tuple[int, int]:
+    for names in () if _in_slurm_shell() else _LAUNCHERS:
+        rank, size = (os.environ.get(name, "") for name in names)
+        if rank.isdecimal() and size.isdecimal():
+            return int(rank), int(size)
+    return 0, 1
+
+
+def _in_slurm_shell() -> bool:
+    """Whether this was typed in the shell of `srun --pty`, and so runs alone.
+
+    A launcher that is started in that shell hands its variables on. But the tasks of a second
+    srun have no terminal, and each mpirun adds variables of its own.
+    """
+    if "SLURM_PTY_PORT" not in os.environ or os.environ.get("SLURM_PROCID", "0") != "0":
+        return False
+    task = os.environ.get("SLURM_TASK_PID", "")
+    if task == str(os.getpid()) or {"OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"} & set(os.environ):
+        return False
+    with suppress(OSError, ValueError):
+        terminal = Path(f"/proc/{int(task)}/stat").read_text().rpartition(")")[2].split()[4]
+        return terminal != "0"
+    return True
 
 
 def _installed(module: str) -> bool:

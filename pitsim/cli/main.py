@@ -10,11 +10,12 @@ import time
 import traceback
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, NamedTuple, NoReturn
 
 import typer
 
-from pitsim import launch
+from pitsim import launch, signals
 from pitsim.cli import commands, options
 from pitsim.errors import PitsimError, RunError
 
@@ -52,6 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.reconfigure(errors="replace")
     warnings.showwarning = _show_warning
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if arguments in (["--version"], ["--help"], ["-h"]):
+        # These answer whatever is wrong with MPI or its launcher.
+        sys.exit(_invoke(arguments) if launch.rank_and_size()[0] == 0 else 0)
     try:
         launch.world()
     except PitsimError as error:
@@ -65,12 +69,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _run(arguments: list[str]) -> int:
-    def invoke() -> int | None:
-        return _application(arguments[0])(arguments, prog_name="pitsim", standalone_mode=False)
-
+    invoke = partial(_invoke, arguments)
     try:
         everywhere = arguments[0] in _ON_EVERY_RANK and "--help" not in arguments
-        code = invoke() if everywhere else launch.on_first_rank(invoke)
+        with signals.terminable():
+            code = invoke() if everywhere else launch.on_first_rank(invoke)
     except KeyboardInterrupt:
         code = INTERRUPTED
     except Exception as error:
@@ -79,6 +82,10 @@ def _run(arguments: list[str]) -> int:
     if code == INTERRUPTED:
         return _conclude(_Ending(INTERRUPTED, "Interrupted.", saves_first=True))
     return _conclude(_Ending(code if isinstance(code, int) else 0))
+
+
+def _invoke(arguments: list[str]) -> int | None:
+    return _application(arguments[0])(arguments, prog_name="pitsim", standalone_mode=False)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

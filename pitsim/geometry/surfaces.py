@@ -3,12 +3,12 @@
 import numpy as np
 
 from pitsim.geometry.curves import Curves
+from pitsim.geometry.mmg import remesh_surface
 from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.simplex import (
     CurvedMesh,
     Floats,
     Indices,
-    MeshingError,
     area_vectors,
     edges_of,
     elevate,
@@ -42,31 +42,21 @@ def divide_surface(wall: Wall, sizes: Floats, curved: Wall | None) -> CurvedMesh
 def _run_mmg(
     wall: Wall, sizes: Floats, curves: Curves, straight: bool
 ) -> tuple[Floats, Indices, Curves]:
-    from mmgpy._mmgpy import MmgMeshS
-
     triangles, edges, kinds = wall.corners, curves.pieces[:, :2], curves.kinds
     if not straight:
         triangles, edges = wall.halves(), CurvedMesh(wall.nodes, curves.pieces).halves()
         kinds = kinds.repeat(2)
     count = triangles.max() + 1
-    corners = np.flatnonzero(curves.corners(len(wall.nodes))).astype(np.int32)
-    mesh = MmgMeshS()
-    mesh.set_mesh_size(vertices=count, triangles=len(triangles), edges=len(edges))
-    mesh.set_vertices(wall.nodes[:count])
-    mesh.set_triangles(triangles.astype(np.int32))
-    mesh.set_edges(edges.astype(np.int32), kinds.astype(np.int64))
-    mesh.set_ridge_edges(np.arange(len(edges), dtype=np.int32))
-    if len(corners):
-        mesh.set_corners(corners)
-        mesh.set_required_vertices(corners)
-    mesh["metric"] = sizes[:count, None]
-    try:
-        mesh.remesh(verbose=-1, angle=0, hausd=0.2 * float(sizes.max()), hgrad=-1.0)
-    except RuntimeError as error:
-        raise MeshingError(f"Mmg could not remesh the wall: {error}") from error
-    edges, kinds = mesh.get_edges_with_refs()
-    new = Curves(edges[kinds > 0].astype(int), kinds[kinds > 0])
-    return mesh.get_vertices(), mesh.get_triangles().astype(int), new
+    points, triangles, edges, kinds = remesh_surface(
+        wall.nodes[:count],
+        triangles,
+        sizes[:count],
+        ridges=edges,
+        kinds=kinds,
+        corners=np.flatnonzero(curves.corners(len(wall.nodes))),
+        deviation=0.2 * float(sizes.max()),
+    )
+    return points, triangles, Curves(edges[kinds > 0], kinds[kinds > 0])
 
 
 def _relaxed(points: Floats, triangles: Indices, sizes: Floats, curves: Curves) -> Floats:

@@ -1,7 +1,6 @@
 """Runs many independent cases: on this machine's cores, or on the ranks of an MPI job."""
 
 import itertools
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
@@ -9,8 +8,9 @@ from queue import LifoQueue
 from types import TracebackType
 from typing import Any, Self
 
-from pitsim import launch
+from pitsim import launch, signals
 from pitsim.errors import InputError
+from pitsim.sweep.cores import available_cores
 from pitsim.sweep.outcome import Outcome, Task, WarmUp
 from pitsim.sweep.worker import Worker
 
@@ -23,7 +23,8 @@ class Executor:
     Alone, it starts up to `workers` processes, by default one for each core. Inside
     `launch.on_first_rank` under mpirun, it uses the job's ranks instead, `ranks_per_case` for
     each case. `warm_up(comm)` runs in each worker before its first case and outside the
-    `time_limit`, which is in seconds. Tasks, cases and values must be picklable.
+    `time_limit`, which is in seconds. Tasks, cases and values must be picklable. SIGTERM, like
+    Ctrl-C, raises KeyboardInterrupt in the block.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class Executor:
         self.workers = workers or available_cores()
 
     def __enter__(self) -> Self:
-        self._resources = ExitStack()
+        self._resources, self._signals = ExitStack(), ExitStack()
         runners = self._open_runners()
         self.workers = len(runners)
         # Last in, first out: a few cases reuse the warm workers and start no others.
@@ -49,14 +50,16 @@ class Executor:
         for runner in reversed(runners):
             self._idle.put(runner)
         self._threads = ThreadPoolExecutor(self.workers)
+        self._signals.enter_context(signals.terminable())
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        self._resources.close()
-        self._threads.shutdown()
+        with self._signals:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+            self._resources.close()
+            self._threads.shutdown()
 
     def map[T](self, task: Task[T], cases: Iterable[Any]) -> list[Outcome[T]]:
         """The outcome of `task(case, comm)` for each case, in the order of the cases."""
@@ -111,10 +114,3 @@ def check_request(workers: int | None, ranks_per_case: int) -> None:
             f"{ranks_per_case} ranks, or with a multiple and one more that hands out the cases: "
             f"{2 * ranks_per_case + 1}, {3 * ranks_per_case + 1} and so on."
         )
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which a scheduler may have narrowed."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

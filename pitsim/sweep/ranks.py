@@ -9,7 +9,7 @@ from typing import Any
 from mpi4py import MPI
 from mpi4py.futures import MPICommExecutor
 
-from pitsim import launch
+from pitsim import launch, signals
 from pitsim.sweep.outcome import Outcome, Task, WarmUp, attempt, describe
 from pitsim.sweep.worker import Worker
 
@@ -32,9 +32,11 @@ class _Team:
         self._warm_up = warm_up
 
     def run(self, task: Task[Any], case: Any) -> Outcome[Any]:
-        launch.broadcast(self._orders, (task, case))
-        if (outcome := self._take_part(task, case)) is None:
-            raise KeyboardInterrupt
+        # A signal must stop all the ranks at one place, where the case looks for it.
+        with signals.deferred():
+            launch.broadcast(self._orders, (task, case))
+            if (outcome := self._take_part(task, case)) is None or signals.received():
+                raise KeyboardInterrupt
         return outcome
 
     def follow(self) -> None:
@@ -120,4 +122,6 @@ def _run_there(pool: Any, task: Task[Any], case: Any) -> Outcome[Any]:
 
 def _run_here(task: Task[Any], case: Any) -> Outcome[Any]:
     assert _runner is not None
-    return _runner(task, case)
+    # The interrupt travels to rank 0 as this case's error, and stops the whole sweep.
+    with signals.interrupting(*signals.STOPS):
+        return _runner(task, case)

@@ -117,6 +117,7 @@ def _prepare() -> None:
 
 
 def _warm(warm_up: WarmUp | None) -> None:
+    launch.start_mpi()
     from mpi4py import MPI
 
     if warm_up is not None:

@@ -6,7 +6,7 @@ from pitsim import launch
 
 # `run` is replaced by a command that raises an error on some ranks while the rest wait for them.
 SCRIPT = """
-import errno, sys
+import errno, signal, sys
 from types import SimpleNamespace
 from pitsim import launch
 from pitsim.cli.main import main
@@ -46,6 +46,7 @@ def test_a_bad_option_exits_2(run_pitsim):
         ("OSError(errno.ENOSPC, 'full', 'out/a.csv')", 1, "out/a.csv: the disk is full"),
         ("OSError(errno.EROFS, 'read-only', 'out')", 1, "out: the disk is read-only"),
         ("KeyboardInterrupt", 130, "Interrupted"),
+        ("signal.raise_signal(signal.SIGTERM)", 130, "Interrupted"),
     ],
 )
 def test_errors_become_messages(run_python, error, code, message):

@@ -15,6 +15,9 @@ def behave(case, comm):
         raise RunError("did not converge")
     if case == "segfault":
         os.kill(os.getpid(), signal.SIGSEGV)
+    if case == "stop the parent":
+        os.kill(os.getppid(), signal.SIGTERM)
+        time.sleep(60)
     if case == "exit":
         os._exit(7)
     while case == "hang":

@@ -1,6 +1,7 @@
 import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import psutil
 import pytest
 
 from pitsim.errors import InputError, RunError
+from pitsim.sweep import cores
 from pitsim.sweep.executor import Executor
 
 
@@ -45,6 +47,47 @@ def test_a_worker_that_cannot_start_stops_everything():
     executor = Executor(1, warm_up=tasks.broken_warm_up)
     with pytest.raises(RunError, match="no compiler"), executor:
         executor.map(tasks.behave, [1])
+
+
+def test_sigterm_stops_the_cases_of_a_sweep_or_study_as_ctrl_c_does():
+    with pytest.raises(KeyboardInterrupt, match="SIGTERM"), Executor(1) as executor:
+        worker = executor.map(tasks.process_id, [0])[0].value
+        executor.map(tasks.behave, ["stop the parent"])
+    assert not psutil.pid_exists(worker)
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "expected"),
+    [
+        ("0::/", {"cpu.max": "200000 100000"}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/", {"cpu.max": "10000 100000"}, 1),
+        ("0::/", {"cpu.max": "9900000 100000"}, 64),
+        ("0::/pod/a", {"pod/cpu.max": "250000 100000", "pod/a/cpu.max": "max 100000"}, 3),
+        ("4:cpu:/docker/a", {"cpu/cpu.cfs_quota_us": "200", "cpu/cpu.cfs_period_us": "50"}, 4),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "50"}, 64),
+        (
+            "4:cpu,cpuacct:/a\n3:memory:/b",
+            {
+                "cpu,cpuacct/a/cpu.cfs_quota_us": "500",
+                "cpu,cpuacct/a/cpu.cfs_period_us": "100",
+                "cpu,cpuacct/b/cpu.cfs_quota_us": "100",
+                "cpu,cpuacct/b/cpu.cfs_period_us": "100",
+            },
+            5,
+        ),
+        ("nonsense", {"cpu.max": ""}, 64),
+    ],
+)
+def test_workers_keep_to_a_containers_quota(tmp_path, monkeypatch, membership, files, expected):
+    for name, text in (files | {"membership": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(cores, "_GROUPS", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    assert Executor().workers == expected
 
 
 def test_several_ranks_for_a_case_need_mpirun():

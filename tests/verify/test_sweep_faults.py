@@ -68,13 +68,31 @@ def test_a_lost_worker_costs_one_case(tmp_path, arguments, number):
 
 
 @pytest.mark.parametrize(("launcher", "options"), [([], []), (MPIRUN, []), (MPIRUN, [TEAM])])
-def test_ctrl_c_stops_every_process_and_keeps_the_table(tmp_path, arguments, launcher, options):
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.killpg, signal.SIGTERM), (os.kill, signal.SIGTERM)],
+)
+def test_a_signal_stops_every_process_and_keeps_the_table(
+    tmp_path, arguments, launcher, options, send, number
+):
     with first_case_under_way(tmp_path, launcher, [*arguments, *options]) as process:
-        os.killpg(process.pid, signal.SIGINT)
-        errors = process.communicate(timeout=15)[1]
+        send(process.pid, number)
+        errors = process.communicate(timeout=30)[1]
+    assert (process.returncode, errors.count("same command again")) == (130, 1), errors
     assert "Traceback" not in errors
     assert errors.count("Interrupted") == 1
     assert statuses(tmp_path)[0] == "pending"
+
+
+def test_a_signal_to_the_ranks_alone_stops_the_cases_of_their_workers(tmp_path, arguments):
+    (tmp_path / "cases.csv").write_text("numerics.max_step\n0.001 s\n0.002 s\n0.003 s\n")
+    with first_case_under_way(tmp_path, MPIRUN, arguments) as process:
+        while not (tmp_path / "out/cases/0002/history.csv").exists():
+            time.sleep(0.05)
+        for worker in solvers(process):
+            worker.parent().terminate()
+        errors = process.communicate(timeout=30)[1]
+    assert (process.returncode, statuses(tmp_path)) == (130, ["pending"] * 3), errors
 
 
 def test_the_next_job_carries_on_past_a_case_that_crashed_its_ranks(
@@ -98,5 +116,5 @@ def test_a_case_on_two_ranks_keeps_to_its_time_limit(tmp_path, arguments, run_pi
 def test_two_sweeps_cannot_share_a_folder(tmp_path, arguments, run_pitsim):
     with first_case_under_way(tmp_path, [], arguments):
         second = run_pitsim(*arguments, "--overwrite")
-    assert (second.returncode, "another sweep" in second.stderr) == (2, True)
+    assert (second.returncode, "in use" in second.stderr) == (2, True)
     assert json.loads((tmp_path / "out/summary.json").read_text())["cases"] == 3

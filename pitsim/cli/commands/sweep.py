@@ -46,7 +46,7 @@ def command(
     from pitsim.sweep.report import answer
     from pitsim.sweep.run import run_sweep
 
-    with _progress() as progress:
+    with _how_to_go_on(overwrite), _progress() as progress:
         sweep = run_sweep(
             scenario,
             _axes(vary or []),
@@ -85,6 +85,16 @@ def _axes(options: list[str]) -> dict[str, str]:
             raise InputError(f"--vary {key}: given twice. Put all its values in one list.")
         axes[key] = values
     return axes
+
+
+@contextmanager
+def _how_to_go_on(overwrite: bool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        again = "give the same command again" + " without --overwrite" * overwrite
+        typer.echo(f"Saved the cases that have ended. To go on, {again}.", err=True)
+        raise
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import numpy as np
 
 from pitsim.geometry.imported.facets import Facets, chain, summed
 from pitsim.geometry.imported.fitting import CHUNK, fit_patches
-from pitsim.geometry.simplex import Floats, MeshingError, lattice, unit
+from pitsim.geometry.mmg import remesh_surface
+from pitsim.geometry.simplex import Floats, lattice, unit
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF
 
 MOST_FACETS, MOST_BRIDGES = 16_000, 2_000_000
@@ -172,19 +173,14 @@ def _even_curve(facets: Facets, size: float) -> Facets:
 
 
 def _even_surface(facets: Facets, size: float) -> Facets:
-    from mmgpy._mmgpy import MmgMeshS
-
-    mesh, rim = MmgMeshS(), facets.rim.astype(np.int32)
-    mesh.set_mesh_size(vertices=len(facets.points), triangles=len(facets.corners), edges=len(rim))
-    mesh.set_vertices(facets.points / size)
-    mesh.set_triangles(facets.corners.astype(np.int32))
-    mesh.set_edges(rim, np.ones(len(rim), dtype=np.int64))
-    mesh.set_ridge_edges(np.arange(len(rim), dtype=np.int32))
-    mesh["metric"] = np.ones((len(facets.points), 1))
-    try:
-        mesh.remesh(verbose=-1, angle=0, hausd=0.5, hgrad=-1.0)
-    except RuntimeError as error:
-        raise MeshingError(f"Mmg could not remesh the wall: {error}") from error
-    even = Facets(mesh.get_vertices() * size, mesh.get_triangles().astype(int)).part()
+    points, triangles, *_ = remesh_surface(
+        facets.points / size,
+        facets.corners,
+        np.ones(len(facets.points)),
+        ridges=facets.rim,
+        kinds=np.ones(len(facets.rim), dtype=int),
+        deviation=0.5,
+    )
+    even = Facets(points * size, triangles).part()
     even.points[even.on_rim, -1] = 0
     return Facets(even.points, even.corners).facing_metal()
