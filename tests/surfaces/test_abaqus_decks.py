@@ -1,5 +1,7 @@
 """A deck means what Abaqus takes it to mean, or is refused for its true cause."""
 
+import re
+
 import meshio
 import numpy as np
 import pytest
@@ -149,6 +151,18 @@ def test_a_name_is_the_assemblys_before_the_parts(start):
         assert_half_pit(start(deck, groups=groups | {"symmetry": cut}))
 
 
+def test_a_deck_written_without_parts(start):
+    deck = plain_deck().replace("*Part, name=P", "** PART INSTANCE: P-1\n*System\n3, 4, 0")
+    deck = re.sub(r"\*(End|Assembly|Instance).*\n|, instance=P-1", "", deck)
+    started = start(deck.replace("nset=", "nset=P-1_"), groups={"passive": "P-1.passive"})
+    assert_half_pit(started)
+    assert started.surface["origin_m"] == pytest.approx([3e-6, 4e-6])
+
+
+def test_a_deck_with_every_field_in_quotes(start):
+    assert_half_pit(start(re.sub(r"[^,\n]+", r'"\g<0>"', plain_deck().replace(", ", ","))))
+
+
 def test_free_faces_unions_and_the_nodes_of_elements(tmp_path):
     part = "*Elset, elset=e\n2\n*Nset, nset=n, elset=e\n*Surface, name=free\ne\n"
     part += "*Surface, name=top\n4, S3\n*Surface, name=both, combine=UNION\nfree, top"
@@ -170,6 +184,7 @@ def test_free_faces_unions_and_the_nodes_of_elements(tmp_path):
         ({"end": "*Model Change, remove\n1"}, "Model Change changes the mesh"),
         ({"part": "*Node\n11, <r>, 0"}, r"has <r>, and a \*Parameter"),
         ({"part": "*Node\n11, 0, 0\n\n12, x, 0"}, 'line 23: .*"x" in place of a number'),
+        ({"part": "*Node\n11, 0.,\n-5., 0."}, "Keep each node on one line"),
         ({"part": "*Node\n11 0 0"}, "Put commas"),
         ({"part": "*Node\n1, 0, 0"}, "node 1 is given at two places"),
         ({"part": "*Node, system=S\n11, 1, 0, 0"}, "system=S"),

@@ -54,6 +54,8 @@ def read_mesh(path: Path) -> MeshFile:
     content = read_bytes(path, MAX_BYTES)
     if (reader := readers.get(path.suffix.lower().replace(".xmf", ".xdmf"))) is None:
         raise InputError(f"{path}: not a known kind of mesh. Save it as {', '.join(readers)}.")
+    if not content:
+        raise InputError(f"{path}: the file is empty. Export it again.")
     try:
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             return _welded(reader(path, content))

@@ -17,7 +17,6 @@ MAX_LABELS = 10**8
 OWN = ""
 # A set's labels, by the instance that they belong to; those of the set's own scope are under OWN.
 Members = dict[str, Indices]
-_FLATTEN = "Give every node and element in full: Abaqus/CAE does so if it imports the deck"
 
 
 @dataclass
@@ -31,6 +30,7 @@ class Scope:
     surfaces: list[Block] = field(default_factory=list)
     system: Frame = field(default_factory=Frame)
     placement: Frame = field(default_factory=Frame)
+    first_system: Frame | None = None  # that of its first nodes
 
 
 class Deck:
@@ -100,8 +100,10 @@ class Deck:
             case "ENDPART" | "ENDINSTANCE" | "ENDASSEMBLY":
                 self._scope = self.assembly
             case "SYSTEM":
-                self._scope.system, self.has_system = read_system(block), True
+                self._scope.system = read_system(block)
+                self.has_system |= bool(block.text.strip())
             case "NODE":
+                self._scope.first_system = self._scope.first_system or self._scope.system
                 self._scope.nodes.append(read_nodes(block, self._scope.system))
                 self._extend(block, self._scope, "NSET", {OWN: self._scope.nodes[-1][0]})
             case "ELEMENT":
@@ -183,7 +185,10 @@ def _check_support(block: Block) -> None:
     keyword, options = block.keyword, block.options
     of_contact = keyword == "MODELCHANGE" and label(options.get("TYPE", "")).startswith("c")
     if keyword in CHANGES_MESH and not of_contact:
-        raise block.error(f"changes the mesh, and is not carried out. Remove it. {_FLATTEN}")
+        raise block.error(
+            "changes the mesh, and is not carried out. Remove it, and list each node and element "
+            "as it is to be modelled"
+        )
     if keyword not in PARAMETERS or keyword == "HEADING":
         return
     for text in (*options.values(), *(lines.text for lines in block.data)):

@@ -1,7 +1,6 @@
 """Abaqus's element types: the cell that each is, and the model that it stands for."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,12 +65,9 @@ def _shape(block: Block, name: str) -> tuple[str, int]:
 
 def _table(block: Block, name: str, count: int) -> Indices:
     """A row for each element: its label, then its nodes, which may run over several lines."""
-    if (text := block.text).strip():
-        with suppress(ValueError):  # NumPy is quicker, if the lines are all plain and alike
-            lines = text.replace(", \n", ",").replace(",\n", ",").split("\n")
-            table = np.loadtxt(lines, dtype=int, delimiter=",", comments=None, ndmin=2)
-            if table.shape[1] == count + 1:
-                return table
+    for continued in (False, True):
+        if (table := block.table(int, continued=continued)).shape[1] == count + 1:
+            return table
     rows: list[list[int]] = []
     row: list[int] = []
     spare = bool(_BEAM.match(name))  # a beam may name one more node, to orient its section

@@ -19,6 +19,8 @@ MESHIO_TYPES = ("CAX4P", "CPE6")
 
 def read_abaqus(path: Path) -> MeshFile:
     source = Source(path)
+    if not source.blocks:
+        raise InputError(f"{path}: no line starts with *, so it is no Abaqus deck. Export one.")
     deck = Deck(source)
     part = _meshed_part(path, deck)
     labels, points = _nodes(path, part)
@@ -39,8 +41,8 @@ def read_abaqus(path: Path) -> MeshFile:
         left_out=_left_out(deck, part),
         models={k: v for k, v in models.items() if not (deck.by_meshio and k in MESHIO_TYPES)},
         default_model="plane stress" if is_bare else None,
-        own_axes=part.placement.axes,
-        aliases=names.aliases,
+        own_axes=(part.first_system or part.system).axes @ part.placement.axes,
+        aliases=names.aliases or _flattened_names(source, [*names.groups, *names.nodes]),
         unread=names.unread,
     )
     return MeshFile(part.placement.place(points), cells, stated, names.groups, names.nodes)
@@ -76,6 +78,18 @@ def _nodes(path: Path, part: Scope) -> tuple[Indices, Floats]:
     for number in labels[(points != points[first][which]).any(axis=1)][:1]:
         raise InputError(f"{path}: node {number} is given at two places. Keep one.")
     return once, points[first]
+
+
+def _flattened_names(source: Source, names: list[str]) -> dict[str, str]:
+    """Written without parts, a deck of Abaqus/CAE has Instance_Name for each name of the part."""
+    mark = "** PART INSTANCE:"
+    owners = [
+        line[len(mark) :].strip().lower() for line in source.comments if line.startswith(mark)
+    ]
+    if len(owners) != 1:
+        return {}
+    inner = {n.removeprefix(f"{owners[0]}_"): n for n in names if n.startswith(f"{owners[0]}_")}
+    return inner | {f"{owners[0]}.{short}": name for short, name in inner.items()}
 
 
 def _unit_keywords(source: Source) -> list[str]:

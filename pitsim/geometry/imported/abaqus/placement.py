@@ -1,6 +1,5 @@
 """Where nodes lie: their own lines, a *System, and an instance's translation and rotation."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,13 +31,13 @@ def read_nodes(block: Block, system: Frame) -> tuple[Indices, Floats]:
 
 
 def _node_table(block: Block) -> Floats:
-    if (text := block.text).strip():
-        with suppress(ValueError):  # NumPy is quicker, if the lines are all plain and alike
-            table = np.loadtxt(text.split("\n"), delimiter=",", comments=None, ndmin=2)
-            if table.shape[1] <= 7 and (table[:, 0] == table[:, 0].round()).all():
-                return table
+    table = block.table(float)
+    if 3 <= table.shape[1] <= 7 and (table[:, 0] == table[:, 0].round()).all():
+        return table
     rows = []
     for row in filter(None, block.rows()):
+        if "." in row[0] and len(row[0].split()) == 1:
+            raise block.error("has a line that starts with no label. Keep each node on one line")
         if len(row) > 7:  # a label, a place and a normal
             raise block.error(f"has {len(row)} values on a line. Give each node its own line")
         rows.append([block.integer(row[0]), *map(block.number, row[1:4]), 0.0, 0.0, 0.0][:4])
@@ -47,8 +46,8 @@ def _node_table(block: Block) -> Floats:
 
 def read_system(block: Block) -> Frame:
     """An origin, a point on the x axis and one in the xy plane. Without the last, z stays."""
-    rows = [[*map(block.number, row)] for row in block.rows()]
-    first, second, *rest = [*rows, [], []]
+    rows = [[*map(block.number, row)] for row in block.rows()] + [[], []]
+    first, second, *rest = rows
     if len(first) > 6 or len(second) > 3 or any(rest):
         raise block.error("takes six numbers, then three on a second line. Correct it")
     origin, on_x = np.pad(first, (0, 6 - len(first))).reshape(2, 3)

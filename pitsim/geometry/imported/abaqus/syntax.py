@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from pitsim.errors import InputError
 from pitsim.files.text import read_text, shorten
@@ -33,7 +36,7 @@ CHANGES_MESH = (
     *("MODELCHANGE", "PARAMETERSHAPEVARIATION", "SYMMETRICMODELGENERATION"),
 )
 _KEYWORDS = (*PARAMETERS, *CHANGES_MESH, "PARAMETER")
-_STARRED = re.compile(r'\n[^\S\n]*"?(\*.*)')
+_STARRED = re.compile(r'\n[^\S\n]*("?\*.*)')
 _FIELD = re.compile(r'(?:^|,)((?:"[^"]*"|[^,])*)')
 _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]))")
 
@@ -71,6 +74,14 @@ class Block:
                     self.path, self.line = lines.path, number
                     yield fields(line)
         self.path, self.line = start
+
+    def table(self, kind: type, *, continued: bool = False) -> np.ndarray:
+        """The quick way to the numbers, which is empty unless all lines are plain and alike."""
+        text = self.text.replace(", \n", ",").replace(",\n", ",") if continued else self.text
+        if lines := list(filter(None, (line.rstrip(", \t") for line in text.split("\n")))):
+            with suppress(ValueError):
+                return np.loadtxt(lines, kind, delimiter=",", comments=None, ndmin=2)
+        return np.zeros((0, 0), kind)
 
     def name(self, parameter: str) -> str:
         if not self.options.get(parameter):
@@ -138,6 +149,8 @@ class Source:
         self._add_data(Lines(path, 0, before))
         line, start, written = before.count("\n") + 1, 0, ""
         for starred, data in zip(pieces[::2], pieces[1::2], strict=True):
+            if starred.startswith('"'):  # saved from a spreadsheet, with every field in quotes
+                starred = starred.replace('"', "")
             if starred.startswith("**"):
                 self.comments.append(starred)
             else:
