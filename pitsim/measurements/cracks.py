@@ -3,21 +3,30 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from pitsim.errors import InputError
+from pitsim.files.text import shorten
 from pitsim.measurements.cells import is_gap, key, may_be_thousands
+from pitsim.measurements.headers import unit_ratio
 from pitsim.measurements.tables import Column, DataTable, Floats, read_table
 
 MAX_SPECIMENS = 2000
+_FEWEST_UNROUNDED = 10_000  # cycles; longer tests that are read off a plot may have fractions
 
-_SPECIMEN = re.compile(r"(specimen|sample|panel|coupon|test|unit)(id|no|nr|number|name)?|id")
+_SPECIMEN = re.compile(r"(specimen|sample|panel|coupon|test|unit|path)(id|no|nr|number|name)?|id")
+_ROW_NUMBER = re.compile(r"(row|line|index|idx|reading|point|obs)?(no|nr|number|names)?|column1")
 _CYCLES = re.compile(r".*cycle.*|n\d*")
 _LENGTH = re.compile(r".*(length|crack|size).*|a\d*")
-_SCALED = re.compile(r"[x×*/] ?1[,. ]?000|10\^|1e\d|thousand|kilo|\bk ?cycle|million", re.I)
-_TIP_TO_TIP = re.compile(r"(?<![a-z\d])2a\b|total|full|tip.to.tip", re.I)
+_TIP_TO_TIP = r"total|full|overall|tip.?(to.?)?tip"
+_TWICE = r"2[ _*×·]?[ac](?![a-z\d])"
+# Words with which a column is not the cycles so far, or not the crack's whole half length.
+_NOT_SO_FAR = re.compile(r"delta|Δ|∆|increment|interval|remaining|per.?(block|step)", re.IGNORECASE)
+_NOT_CYCLES = re.compile(r"half|reversal|(?<![a-z\d])2N", re.IGNORECASE)
+_NOT_LENGTH = re.compile(r"extension|increase|(?<![a-z])da(?![a-z\d])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +38,98 @@ class Specimen:
     length: Floats
 
 
-def read_cracks(path: str | Path, unit: str | None = None) -> list[Specimen]:
+class Specimens(list[Specimen]):
+    """The specimens of a table, with sentences on how it was read."""
+
+    readings: tuple[str, ...] = ()
+
+
+type _Pair = tuple[str, Column, Column]  # a specimen's name, cycles and lengths
+
+
+def read_cracks(path: str | Path, unit: str | None = None) -> Specimens:
     """Read every specimen of a table. `unit` is that of the lengths where the file states none.
 
     A long table has columns for specimen, cycles and length. A wide one has a column of cycles
     and one of lengths for each specimen, or the reverse, or a pair of columns for each.
     """
     table = read_table(path)
-    label = next((c for c in table.columns if _SPECIMEN.fullmatch(key(c.name))), None)
-    specimens = list(_long(table, label, unit) if label else _wide(table, unit))
+    columns = [column for column in table.columns if not _numbers_rows(column, table)]
+    label = _label(columns)
+    pairs = [_long_pair(table, columns, label)] if label else _wide_pairs(table, columns)
+    _check_count(table, len(pairs))
+    for _, _, length in pairs:
+        _check_half_length(length)
+    lengths = [length.resolved("m") for _, _, length in pairs]
+    is_needless = all(length.unit for length in lengths)
+    # Where only some columns have a unit, the given one is for the others.
+    lengths = [c.resolved("m", given=unit) if is_needless or not c.unit else c for c in lengths]
+    found = [
+        _Readings(cycles, length) for (_, cycles, _), length in zip(pairs, lengths, strict=True)
+    ]
+    specimens = Specimens()
+    for (name, _, _), each in zip(pairs, found, strict=True):
+        for own, rows in (_rows_of(table, label) if label else {name: range(len(table))}).items():
+            specimens += each.specimen(own, np.array(rows))
     if not specimens:
         raise InputError(f"{path}: holds no reading with both cycles and a length. Fill them in.")
+    specimens.readings = (_reading(table, label, found),)
+    if unit and is_needless:
+        specimens.readings += (f"{table.path.name} states its unit, so unit was not needed.",)
     return specimens
 
 
-def _long(table: DataTable, label: Column, unit: str | None) -> Iterator[Specimen]:
-    cycles, lengths = _roles([column for column in table.columns if column is not label])
+def _reading(table: DataTable, label: Column | None, found: list["_Readings"]) -> str:
+    def distinct(columns: Iterator[Column]) -> list[Column]:
+        return list({id(column.cells): column for column in columns}.values())
+
+    roles = {"specimen": [label]} if label else {}
+    roles["cycles"] = distinct(each.cycle_column for each in found)
+    roles["half length"] = distinct(each.length_column for each in found)
+    gaps = np.logical_and.reduce([np.isnan(each.cycles + each.length) for each in found])
+    return table.reading(roles, {"with a gap": int(gaps.sum())})
+
+
+def _numbers_rows(column: Column, table: DataTable) -> bool:
+    """Whether a column just counts the rows, as R and pandas write one."""
+    name = key(column.name)
+    if column.unit or len(table.columns) < 3 or "cycle" in name or _LENGTH.fullmatch(name):
+        return False
+    if _ROW_NUMBER.fullmatch(name) or name == "unnamed0":
+        return column is table.columns[0] or bool(name)
+    first = 0 if column.cells[0] == "0" else 1
+    return len(table) > 3 and all(cell == str(n) for n, cell in enumerate(column.cells, first))
+
+
+def _label(columns: list[Column]) -> Column | None:
+    """The column of specimens: by its name, or as the one that changes where the cycles restart."""
+    if named := next((c for c in columns if _SPECIMEN.fullmatch(key(c.name))), None):
+        return named
+    cycles, lengths = _roles(columns)
+    if len(cycles) != 1 or len(lengths) != 1:
+        return None
+    restarts = np.diff(_as_count(cycles[0]).numbers(gaps=True)) < 0
+    for column in (c for c in columns if c not in cycles + lengths and not c.unit):
+        changes = [not is_gap(new) and new != old for old, new in pairwise(column.cells)]
+        if restarts.any() and np.array_equal(changes, restarts):
+            return column
+    return None
+
+
+def _long_pair(table: DataTable, columns: list[Column], label: Column) -> _Pair:
+    cycles, lengths = _roles([column for column in columns if column is not label])
+    if len(lengths) > 1:  # beside a rate of growth, or the length from tip to tip
+        lengths = [c for c in lengths if not c.unit or unit_ratio(c.unit, "m")]
+        lengths = [c for c in lengths if not _runs_tip_to_tip(c.header)] or lengths
     if len(cycles) != 1 or len(lengths) != 1:
         raise InputError(
             f'{table.path}: beside {label.header!r} it needs one column like "cycles" and one '
             f'like "crack length (mm)". {table.describe()}'
         )
-    readings = _Readings(cycles[0], lengths[0], unit)
+    return "", cycles[0], lengths[0]
+
+
+def _rows_of(table: DataTable, label: Column) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     names: dict[str, str] = {}
     current = ""
@@ -62,43 +141,95 @@ def _long(table: DataTable, label: Column, unit: str | None) -> Iterator[Specime
             raise label.error(row, "the first reading names no specimen. Fill it in.")
         rows.setdefault(current, []).append(row)
     _check_count(table, len(rows))
-    for name, own in rows.items():
-        yield from readings.specimen(name, np.array(own))
+    return rows
 
 
-def _wide(table: DataTable, unit: str | None) -> Iterator[Specimen]:
-    columns = [c for c in table.columns if c.is_numeric or any(_roles([c], numeric=False))]
+def _wide_pairs(table: DataTable, columns: list[Column]) -> list[_Pair]:
+    columns = [c for c in columns if c.is_numeric or any(_roles([c], numeric=False))]
     cycles, lengths = _roles(columns, numeric=False)
     # A specimen may be called "A" or "N", but only lengths carry units.
     unnamed = [column for column in columns if column not in cycles + lengths]
     by_length = columns[:1] == lengths and not any(column.unit for column in unnamed)
     if cycles and len(cycles) == len(lengths) and not unnamed:
-        pairs = [(b.name, a, b) for a, b in zip(cycles, lengths, strict=True)]
-    elif len(cycles) == 1 and len(columns) > 1 and not by_length:
-        pairs = [(c.name, cycles[0], c) for c in columns if c is not cycles[0]]
-    elif len(lengths) == 1 and len(columns) > 1:
-        pairs = [(c.name, c, lengths[0]) for c in columns if c is not lengths[0]]
-    else:
-        raise InputError(
-            f'{table.path}: cannot tell cycles from lengths. Name the first column "cycles" or '
-            '"crack length (mm)" and give each specimen a column after it, or use the columns '
-            f'"specimen", "cycles" and "crack length (mm)". {table.describe()}'
-        )
-    _check_count(table, len(pairs))
-    for name, count, length in pairs:
-        yield from _Readings(count, length, unit).specimen(name, np.arange(len(table)))
+        return [(b.name, a, b) for a, b in zip(cycles, lengths, strict=True)]
+    if len(cycles) == 1 and len(columns) > 1 and not by_length:
+        return [(c.name, cycles[0], c) for c in columns if c is not cycles[0]]
+    if len(lengths) == 1 and len(columns) > 1:
+        return [(c.name, c, lengths[0]) for c in columns if c is not lengths[0]]
+    raise InputError(
+        f'{table.path}: cannot tell cycles from lengths. Name the first column "cycles" or '
+        '"crack length (mm)" and give each specimen a column after it, or use the columns '
+        f'"specimen", "cycles" and "crack length (mm)". {table.describe()}'
+    )
 
 
 def _roles(columns: list[Column], numeric: bool = True) -> tuple[list[Column], list[Column]]:
     """The columns whose headers speak of cycles, and those that speak of a length."""
-    columns = [column for column in columns if column.is_numeric or not numeric]
     cycles = [c for c in columns if _CYCLES.fullmatch(key(c.name)) or _counts_cycles(c.unit)]
-    lengths = [c for c in columns if c not in cycles and _LENGTH.fullmatch(key(c.name))]
+    lengths = [c for c in columns if c not in cycles and _names_length(c.name)]
+    if numeric:
+        return [c for c in cycles if c.is_numeric], [c for c in lengths if c.is_numeric]
     return cycles, lengths
+
+
+def _names_length(name: str) -> bool:
+    return bool(_LENGTH.fullmatch(key(name)) or re.fullmatch(_TWICE, name))
 
 
 def _counts_cycles(unit: str | None) -> bool:
     return key(unit or "") in ("cycle", "cycles")
+
+
+def _runs_tip_to_tip(header: str) -> bool:
+    # Without a word for length, a header like S2A or 2C is a specimen's name.
+    is_length = re.search("length|crack|size|^2c", header.replace("2C", "_"), re.IGNORECASE)
+    twice = rf"(?<!\d){_TWICE}" if is_length else r"(?<![a-z\d])2[ _*×·]?a(?![a-z\d])"
+    is_whole = re.search(f"{twice}|{_TIP_TO_TIP}", header, re.IGNORECASE)
+    return bool(is_whole) and "half" not in header.casefold()
+
+
+def _as_count(column: Column) -> Column:
+    column = column.resolved("")
+    word = _NOT_SO_FAR.search(column.header) or _NOT_CYCLES.search(column.header)
+    if part := column.heading.leftover or (word and word[0]):
+        raise column.refusal(
+            f"is read as cycles, but {part!r} shows that it is not a plain count. "
+            "Give whole cycles since the start there, or remove the column"
+        )
+    return column
+
+
+def _check_half_length(column: Column) -> None:
+    remark = rf"(?<![\w.]){_TWICE}(?! ?[=:/]? ?\d)|(?i:tip.to.tip|(total|full) crack length)"
+    notes = [] if "half" in column.header.casefold() else column.notes
+    notes = [n for n in notes if re.search(remark, n) and not re.search("(?i)hal[fv]", n)]
+    if notes or _runs_tip_to_tip(column.header):
+        why = f", as the file says {shorten(notes[0])!r}" if notes else ""
+        raise column.refusal(
+            f"seems to run from tip to tip{why}. "
+            'Give half lengths, under a header like "half crack length (mm)"'
+        )
+    if word := _NOT_SO_FAR.search(column.header) or _NOT_LENGTH.search(column.header):
+        raise column.refusal(
+            f"{word[0]!r} shows that it holds growth, not length. Give the crack's half length"
+        )
+
+
+def _check_whole(column: Column, cycles: Floats) -> None:
+    """Refuse counts that are likely in thousands or millions, though their header is silent."""
+    marked = [row for row, cell in enumerate(column.cells) if "." in cell or "," in cell]
+    if not marked or column.heading.scale != 1 or column.heading.is_logarithm:
+        return
+    if all(may_be_thousands(column.cells[row]) for row in marked) and cycles[marked[0]] < 1000:
+        problem = f"{column.cells[marked[0]]!r} may count thousands. Write plain whole cycles."
+        raise column.error(marked[0], problem)
+    if (fractions := cycles % 1 > 0).any() and np.nanmax(cycles) < _FEWEST_UNROUNDED:
+        row = int(fractions.argmax())
+        raise column.error(
+            row,
+            f"{column.cells[row]!r} is a fraction of a cycle, so the column may count thousands "
+            'or millions. Give whole cycles, or a header like "kcycles" or "Mcycles".',
+        )
 
 
 def _check_count(table: DataTable, specimens: int) -> None:
@@ -109,29 +240,11 @@ def _check_count(table: DataTable, specimens: int) -> None:
 class _Readings:
     """A column of cycles beside a column of lengths."""
 
-    def __init__(self, cycles: Column, lengths: Column, unit: str | None) -> None:
-        plain = _counts_cycles(cycles.unit) or key(cycles.unit or "") in ("", "n", "count")
-        if not plain or _SCALED.search(cycles.header):
-            raise InputError(
-                f"{cycles.path}: {cycles.header!r} is read as cycles, but is not a plain count. "
-                "Give whole cycles there, or remove the column."
-            )
-        if _TIP_TO_TIP.search(lengths.header):
-            raise InputError(
-                f"{lengths.path}: {lengths.header!r} seems to run from tip to tip. Give half "
-                'lengths, under a header like "half crack length (mm)".'
-            )
-        self.cycle_column, self.length_column = cycles, lengths
-        self.cycles = cycles.numbers(gaps=True)
-        marked = [row for row, cell in enumerate(cycles.cells) if "." in cell or "," in cell]
-        if (
-            marked
-            and all(may_be_thousands(cycles.cells[row]) for row in marked)
-            and self.cycles[marked[0]] < 1000
-        ):
-            problem = f"{cycles.cells[marked[0]]!r} may count thousands. Write plain whole cycles."
-            raise cycles.error(marked[0], problem)
-        self.length = lengths.numbers("m", assume=unit, gaps=True)
+    def __init__(self, cycles: Column, lengths: Column) -> None:
+        self.cycle_column, self.length_column = _as_count(cycles), lengths
+        self.cycles = self.cycle_column.numbers(gaps=True)
+        _check_whole(self.cycle_column, self.cycles)
+        self.length = lengths.numbers("m", gaps=True)
 
     def specimen(self, name: str, rows: np.ndarray) -> Iterator[Specimen]:
         """The specimen in some rows, unless they hold no complete reading."""

@@ -64,19 +64,24 @@ class Header:
     def is_logarithm(self) -> bool:
         return self.transform in ("log10", "ln")
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the cells are the values themselves."""
+        return self.scale == 1 and not (self.transform or self.factor or self.leftover)
+
     def check(self) -> None:
         """Raise a ValueError that names what in the header cannot be honoured."""
-        plain = f'"{self.quantity} ({self.unit})"' if self.unit else f'"{self.quantity}"'
         if self.leftover:
             raise ValueError(
                 f"{self.leftover!r} may change what its numbers mean, and cannot be honoured. "
                 "Give plain values, under a name and one unit"
             )
         if self.factor:
+            example = f"{self.quantity} ({min(self.factor, 1 / self.factor):g} {self.unit})"
+            other = f', or put the factor in front of the unit, like "{example}"'
             raise ValueError(
                 f"its numbers may have to be multiplied by {self.factor:g}, or divided by it. "
-                f"Give plain values under {plain}, or put the factor in front of the unit, like "
-                f'"({min(self.factor, 1 / self.factor):g} {self.unit or "mm"})"'
+                f"Give plain values{other if self.unit else ''}"
             )
 
     def apply(self, cells: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -117,8 +122,10 @@ class Header:
 
     def describe(self) -> str:
         """The unit of the cells in words, like "log10 of 0.001 A"."""
-        unit = " ".join(filter(None, [f"{self.scale:g}" * (self.scale != 1), self.unit]))
-        return f"{self.transform} of {unit or 'the value'}" if self.is_logarithm else unit
+        unit = " ".join(filter(None, [f"{self.scale:,.10g}" * (self.scale != 1), self.unit]))
+        if self.is_logarithm:
+            return f"{self.transform} of {unit or 'the value'}"
+        return unit if self.scale == 1 else f"units of {unit}"
 
 
 def read_header(text: str, below: str | None = None) -> Header:
@@ -207,7 +214,7 @@ def _take_reference(text: str) -> tuple[str, str | None]:
 def _take_transform(text: str) -> tuple[str, Literal["log10", "ln", "magnitude"] | None]:
     logarithm = _LOGARITHM.search(text)
     bare = _MAGNITUDE.sub("", _LOGARITHM.sub("", text))
-    if bare == text or not key(bare):
+    if bare == text or not re.match(r"[\W_]*[^\W\d_]", bare):  # "LG 3" is a specimen
         return text, None
     # What is left of "log(i/A)", "log(i) (A)" and "i (log(A))".
     bare = re.sub(r"\(\(([^()]*)\)\)", r"(\1)", _tidy(bare))

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pitsim.measurements.cells import Notation, is_gap, is_unit, split_number
 from pitsim.measurements.rows import Row
 
+_DATED = re.compile(r"\d:\d\d|^date and time.*:", re.IGNORECASE)
+
 type IsName = Callable[[str], bool]
 
 
@@ -145,7 +147,9 @@ def _find_header(
 
     plain = [row for row in above if not row.comment]
     for rows in (plain, above):
-        if len(rows) > 1 and _is_units(rows[-1]) and names_columns(rows[-2]):
+        # PalmSens has only units for names, under the date of each curve.
+        is_dated = len(rows) > 1 and any(map(_DATED.search, rows[-2].cells))
+        if len(rows) > 1 and _is_units(rows[-1]) and names_columns(rows[-2]) and not is_dated:
             return rows[-2], rows[-1]
         if rows and names_columns(rows[-1]):
             return rows[-1], None

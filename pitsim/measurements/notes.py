@@ -27,14 +27,15 @@ _MOST_NOTES, _LONGEST = 300, 500
 def with_notes(header: Header, notes: Sequence[str], *kinds: str) -> Header:
     """Add a unit or a factor that notes like "Lengths in mm" state for a column.
 
-    `kinds` are the SI units that the column may have. Raises a ValueError if a note and the
-    header differ.
+    `kinds` are the SI units that the column may have; with none, any will do. Raises a
+    ValueError if a note and the header differ.
     """
     for note in (plain_powers(note[:_LONGEST]) for note in notes[:_MOST_NOTES]):
         if (match := _MULTIPLIER.search(note)) and not re.fullmatch(r"1([.,]0*)?", match[1]):
             header = replace(header, leftover=note)
         for factor, units in _statements(note, header, kinds):
-            fitting = [unit for unit in units if any(unit_ratio(unit, kind) for kind in kinds)]
+            wanted = kinds or ([header.unit] if header.unit else units)
+            fitting = [unit for unit in units if any(unit_ratio(unit, kind) for kind in wanted)]
             if fitting or not units or "" in kinds:
                 header = _stated(header, note, factor, fitting)
     return header
@@ -42,16 +43,22 @@ def with_notes(header: Header, notes: Sequence[str], *kinds: str) -> Header:
 
 def _statements(note: str, header: Header, kinds: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
     """The factor and the units of each remark in a note that may be about the column."""
-    own = [r"[ _]".join(map(re.escape, header.quantity.replace("_", " ").split())) or "$^"]
-    subject = "|".join([*own, *(_SUBJECTS[kind] for kind in kinds if kind in _SUBJECTS)])
+    subjects = [_SUBJECTS[kind] for kind in kinds if kind in _SUBJECTS]
+    name = header.quantity.replace("_", " ").casefold()
+    for each in dict.fromkeys([name, name.rpartition(".")[2]]):  # the stress of load.stress
+        if each and each in note.replace("_", " ").casefold():  # else one pattern serves them all
+            subjects.append("[ _]".join(map(re.escape, each.split())))
+    subject = "|".join(subjects) or "(?!)"
     pattern = (
-        rf"(?<![^\W_])(?:(?:{subject})s?|(?:^|(?<=all )|(?<=[.;] ))(?P<any>{_ANY_COLUMN})s?)"
+        rf"(?<![^\W_])(?:(?:{subject})(?:e?s)?|(?:^|(?<=all )|(?<=[.;] ))(?P<any>{_ANY_COLUMN})s?)"
         rf"(?: and \w+)?{_FILLER}(?P<link> in units of | in | ?[:=(\[] ?| )(?P<factor>{FACTOR})?"
     )
     for match in re.finditer(pattern, note, re.IGNORECASE):
         rest, factor = note[match.end() :].strip(), match["factor"] or ""
         if match["link"].strip() in (":", "=", "") and factor[:1].isdigit() and not match["any"]:
             continue  # like "Cycles: 1e6", which is a setting
+        if match["any"] and not kinds and not factor:
+            continue  # "Units: mm" may be meant for other columns
         if factor or match["link"] != " " or "unit" in match[0].lower():
             yield factor, _units(rest, several=bool(match["any"]))
 

@@ -1,7 +1,8 @@
 """The one reader of users' tables, as text or .xlsx, however they were saved."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, takewhile
 from pathlib import Path
 
@@ -89,8 +90,6 @@ class Column:
     def describe(self) -> str:
         """The header and the unit that it was read in."""
         unit = self.heading.describe()
-        if unit and not self.unit and not self.heading.is_logarithm:
-            return f"{self.header!r} times {unit}"
         if not unit and any((split_number(cell) or "  ")[1].strip() for cell in self.cells[:20]):
             unit = "its cells' units"
         link = "as" if self.heading.is_logarithm else "in"
@@ -197,58 +196,68 @@ class DataTable:
     has_header: bool
     preamble: Sequence[str]  # titles and comments
     notation: Notation
-    has_totals: bool = False  # a last row of them, which was dropped
+    dropped: Mapping[str, int] = field(default_factory=dict)  # rows not in `lines`, by cause
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def find(self, *names: str) -> Column | None:
-        """Find the column with the first of these names that occurs, with or without its unit."""
-        for name in map(key, names):
-            found = [c for c in self.columns if key(c.header) == name]
-            found = found or [c for c in self.columns if key(split_header(c.header)[0]) == name]
-            found = found or [c for c in self.columns if key(c.name) == name]
-            if len(found) > 1:
-                headers = " and ".join(repr(column.header) for column in found[:5])
-                raise InputError(f"{self.path}: {headers} have the same name. Keep one of them.")
-            if found:
-                return found[0]
-        return None
+    def find(self, *names: str, beside: Sequence[str] = ()) -> Column | None:
+        """Find the column with the first of these names that occurs, with or without its unit.
 
-    def column(self, *names: str) -> Column:
+        Failing that, a name may have any of the words `beside` it, which must change no number.
+        """
+        keys = [key(name) for name in names]
+        matches = [self._with_key(name) for name in keys]
+        if beside:
+            words = f"(?:{'|'.join(beside)})*"
+            pattern = re.compile(f"{words}(?:{'|'.join(keys)})s?{words}")
+            matches.append([c for c in self.columns if pattern.fullmatch(key(c.name))])
+        found = next(filter(None, matches), [])
+        if len(found) > 1:
+            headers = " and ".join(repr(column.header) for column in found[:5])
+            is_same = len({key(column.name) for column in found}) == 1
+            problem = "have the same name" if is_same else f"could each be the {names[0]}"
+            raise InputError(f"{self.path}: {headers} {problem}. Keep one of them.")
+        return found[0] if found else None
+
+    def _with_key(self, name: str) -> list[Column]:
+        return (
+            [c for c in self.columns if key(c.header) == name]
+            or [c for c in self.columns if key(split_header(c.header)[0]) == name]
+            or [c for c in self.columns if key(c.name) == name]
+        )
+
+    def column(self, *names: str, beside: Sequence[str] = ()) -> Column:
         """Find a column as `find` does, refusing a table that lacks it."""
-        if (found := self.find(*names)) is None:
+        if (found := self.find(*names, beside=beside)) is None:
             raise InputError(f"{self.path}: needs a column named {names[0]!r}. {self.describe()}")
         return found
 
-    def named(self, name: str) -> Column:
+    def named(self, name: str, unit: str | None) -> Column:
         """Find a column for a name of the user's own, in which "log" or "x10" is just a word."""
         column = self.column(name)
-        literal, unit = split_header(column.header)
-        if key(column.name) == key(name) or key(literal) != key(name):
-            return column
-        return replace(column, heading=Header(column.header, literal, column.unit or unit))
+        literal, written = split_header(column.header)
+        if key(column.name) != key(name) and key(name) in (key(literal), key(column.header)):
+            column = replace(column, heading=Header(column.header, name, column.unit or written))
+        return column.resolved(unit) if unit else column
 
     def reading(
-        self, columns: Mapping[str, Column], left_out: Mapping[str, int] | None = None
+        self,
+        roles: Mapping[str, Sequence[Column] | Column],
+        left_out: Mapping[str, int] | None = None,
     ) -> str:
-        """Say how the table was read: the column for each role, and the rows left out, by cause."""
-        parts = [f"{role} from {column.describe()}" for role, column in columns.items()]
-        parts[6:] = [f"{len(parts) - 6} more columns"] if len(parts) > 7 else parts[6:]
+        """Say how the table was read: the columns in each role, and the rows left out, by cause."""
+        groups = {role: [c] if isinstance(c, Column) else c for role, c in roles.items()}
+        parts = ", ".join(f"{role} from {_describe(group)}" for role, group in groups.items())
         causes = {cause: count for cause, count in (left_out or {}).items() if count}
         used = len(self) - sum(causes.values())
-        causes |= {"of totals": 1} if self.has_totals else {}
+        causes |= {cause: count for cause, count in self.dropped.items() if count}
         dropped = ", ".join(f"{count} {cause}" for cause, count in causes.items())
         rows = f"{sum(causes.values())} left out ({dropped})" if causes else "none left out"
-        return (
-            f"Read {self.path.name}: {', '.join(parts)}; "
-            f"{used} row{'s' * (used != 1)} used, {rows}."
-        )
-
-    def unused(self, columns: Iterable[Column]) -> str:
-        """The headers of the other columns, for a sentence."""
-        used = {column.header for column in columns}
-        return shorten(", ".join(repr(c.header) for c in self.columns if c.header not in used), 200)
+        taken = {id(column.cells) for group in groups.values() for column in group}
+        others = [repr(column.header) for column in self.columns if id(column.cells) not in taken]
+        rest = f" Columns not used: {shorten(', '.join(others))}." if others else ""
+        return f"Read {self.path.name}: {parts}; {used} row{'s' * (used != 1)} used, {rows}.{rest}"
 
     def describe(self) -> str:
         """Say what the table holds, for messages."""
@@ -256,6 +265,14 @@ class DataTable:
             return f"It has {len(self)} rows of {len(self.columns)} columns, and no header."
         headers = ", ".join(repr(column.header[:40]) for column in self.columns[:20])
         return f"Its columns are {headers}{', ...' * (len(self.columns) > 20)}."
+
+
+def _describe(columns: Sequence[Column]) -> str:
+    if len(columns) == 1:
+        return columns[0].describe()
+    units = " or ".join(filter(None, dict.fromkeys(c.heading.describe() for c in columns)))
+    span = f"{len(columns)} columns, {columns[0].header!r} to {columns[-1].header!r}"
+    return f"{span}, in {units}" if units else span
 
 
 def read_table(
@@ -316,7 +333,8 @@ def _collect(path: Path, layout: Layout, rows: Sequence[Row]) -> DataTable:
     columns = (make_column(path, layout, i, each, lines, notes) for i, each in enumerate(cells))
     named = [bool(header) for header in layout.headers] or [False] * layout.width
     used = tuple(c for c, has_name in zip(columns, named, strict=False) if has_name or any(c.cells))
-    return DataTable(path, used, lines, bool(layout.headers), notes, layout.notation, has_totals)
+    dropped = {"of totals": int(has_totals)}
+    return DataTable(path, used, lines, bool(layout.headers), notes, layout.notation, dropped)
 
 
 def make_column(

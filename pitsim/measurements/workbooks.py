@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 import warnings
 import zipfile
@@ -13,6 +14,11 @@ from pitsim.measurements.cells import split_number
 from pitsim.measurements.rows import HEAD_LINES, MAX_CELLS, MAX_TABLE_BYTES, Row
 
 MAX_WORKBOOK_BYTES = 200_000_000  # unpacked
+# A cell with a formula: its attributes, and its saved value if it has the tag for one.
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<]*</[\w:]+>)\s*"
+    rb"(?:<(?:\w+:)?(?:v|is)\b[^<>]*>([^<]*))?"
+)
 
 
 def is_workbook(path: Path) -> bool:
@@ -30,7 +36,7 @@ def workbook_rows(path: Path) -> list[Row]:
     """Read the one sheet of an .xlsx file that holds a table."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     try:
-        sheets = _read_sheets(path, data)
+        sheets, unsaved = _read_sheets(path, data)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook raises nearly anything inside openpyxl
@@ -47,10 +53,16 @@ def workbook_rows(path: Path) -> list[Row]:
             f"{path}: the sheets {', '.join(map(repr, tables))} all hold numbers. "
             "Save the one to use as a file of its own."
         )
+    for name in (name for name in tables or sheets if name in unsaved):
+        raise InputError(
+            f"{path}, sheet {name!r}, cell {unsaved[name]}: its formula has no saved value. "
+            "Open the workbook in a spreadsheet program, recalculate and save it, or type values."
+        )
     return max((tables or sheets).values(), key=len, default=[])
 
 
-def _read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
+def _read_sheets(path: Path, data: bytes) -> tuple[dict[str, list[Row]], dict[str, str]]:
+    """The rows of each visible sheet, and its first formula without a value if it has one."""
     import openpyxl
 
     too_large = InputError(
@@ -61,9 +73,15 @@ def _read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
         if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise too_large
         # Counting the tags of cells and of their texts is a hundred times quicker than parsing.
-        for part in map(archive.read, archive.infolist()):
+        formulas, is_stale = {}, False
+        for member in archive.infolist():
+            part = archive.read(member)
             if part.count(b"<c") + part.count(b"<si>") > MAX_CELLS:
                 raise too_large
+            is_stale |= b'fullCalcOnLoad="1"' in part
+            if b"<f" in part or b":f>" in part:
+                formulas[member.filename] = _FORMULA.findall(part)
+    unsaved = {}
     sheets: dict[str, list[Row]] = {}
     count = 0
     with warnings.catch_warnings(action="ignore"):  # about styles, which are not used
@@ -71,12 +89,25 @@ def _read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
         for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
             sheet.reset_dimensions()  # some programs state a wrong extent
             rows = sheets[sheet.title] = []
+            if cell := _first_unsaved(formulas.get(sheet._worksheet_path, []), is_stale):
+                unsaved[sheet.title] = cell
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 if (count := count + len(values) + 1) > MAX_CELLS:
                     raise too_large
                 if any(value is not None for value in values):
                     rows.append(Row(number, [_as_text(value) for value in values]))
-    return sheets
+    return sheets, unsaved
+
+
+def _first_unsaved(formulas: list[tuple[bytes, bytes]], is_stale: bool) -> str | None:
+    """Scripts save a formula with no value, or with 0 and a request to calculate on loading."""
+    all_zero = is_stale and all(value.strip() in (b"", b"0") for _, value in formulas)
+    for attributes, value in formulas:
+        is_text = b't="str"' in attributes or b't="inlineStr"' in attributes  # may be empty
+        if all_zero or not (value.strip() or is_text):
+            place = re.search(rb'\br="(\w+)"', attributes)
+            return place[1].decode() if place else "without a name"
+    return None
 
 
 def _as_text(value: object) -> str:

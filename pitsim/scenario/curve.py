@@ -15,7 +15,7 @@ class CurveOptions(Table):
     """The keys of a measured curve, for a table in which the curve is optional."""
 
     file: RelativePath | None = Field(
-        default=None, description="The polarization curve: Gamry .DTA, BioLogic .mpt or a table."
+        default=None, description="The polarization curve: a potentiostat's text file or a table."
     )
     electrode_area: Area | None = Field(
         default=None, description="The exposed area; by default the one that the file states."

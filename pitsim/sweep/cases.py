@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from pitsim.files.document import parse_value
 from pitsim.files.text import shorten
 from pitsim.files.units import dimensions
 from pitsim.measurements.cells import spell_unit
-from pitsim.measurements.tables import read_table
+from pitsim.measurements.headers import Header
+from pitsim.measurements.notes import with_notes
+from pitsim.measurements.tables import Column, read_table
 from pitsim.results.fingerprint import chosen_values
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count
@@ -32,6 +35,7 @@ class Case:
     number: int
     settings: Settings
     scenario: Scenario
+    readings: tuple[str, ...] = ()  # how the table that lists it was read
 
 
 def make_cases(
@@ -41,8 +45,9 @@ def make_cases(
     listed: Path | str | Sequence[Mapping[str, Any]] | None,
 ) -> list[Case]:
     """Every listed case combined with every designed one. `listed` may be a table's path."""
+    readings: tuple[str, ...] = ()
     if isinstance(listed, Path | str):
-        rows = list(_read_rows(Path(listed)))
+        rows, readings = _read_rows(Path(listed))
     else:
         rows = [("", dict(row)) for row in ([{}] if listed is None else listed)]
     check_count(len(rows) * len(designed))
@@ -54,7 +59,8 @@ def make_cases(
             number = len(cases) + 1
             settings = {_normal(key): value for key, value in (row | varied).items()}
             try:
-                cases.append(Case(number, settings, load(path, {**overrides, **settings})))
+                scenario = load(path, {**overrides, **settings})
+                cases.append(Case(number, settings, scenario, readings))
             except InputError as error:
                 shown = ", ".join(f"{key}={value}" for key, value in settings.items())
                 raise InputError(
@@ -88,36 +94,58 @@ def value_at(document: Any, key: str) -> Any:
     return document
 
 
-def _read_rows(path: Path) -> Iterator[tuple[str, Settings]]:
-    table = read_table(path)
+def _read_rows(path: Path) -> tuple[list[tuple[str, Settings]], tuple[str, ...]]:
+    """Each row's place and settings, and how the table was read."""
+    table = read_table(path, is_name=_is_key)
     if not table.has_header:
         raise InputError(f'{path}: needs a header of scenario keys, like "load.stress (MPa)".')
     check_count(len(table))
-    columns = [column for column in table.columns if _normal(column.header) not in _REMARKS]
-    headings = [_heading(column.header, column.name, column.unit) for column in columns]
-    if twice := _repeated([key for key, _ in headings]):
+    columns = [_keyed(c) for c in table.columns if _normal(c.header) not in _REMARKS]
+    if twice := _repeated([column.name for column in columns]):
         raise InputError(f"{path}: two columns give {twice}. Keep one.")
-    texts = (
-        map(str.strip, column.cells) if key == "title" else column.texts()
-        for column, (key, _) in zip(columns, headings, strict=True)
-    )
-    rows = zip(*texts, strict=True)
-    for line, cells in zip(table.lines, rows, strict=False):
-        filled = ((*heading, cell) for heading, cell in zip(headings, cells, strict=True) if cell)
-        yield f"{path}, line {line}: ", {key: _value(key, unit, cell) for key, unit, cell in filled}
+    cells = [_texts(column) for column in columns]
+    rows = [
+        (
+            f"{path}, line {line}: ",
+            {c.name: _value(c.name, c.unit, x) for c, x in zip(columns, row, strict=True) if x},
+        )
+        for line, row in zip(table.lines, zip(*cells, strict=True), strict=False)
+    ]
+    return rows, (table.reading({column.name: column for column in columns}),)
 
 
-def _heading(header: str, name: str, unit: str | None) -> tuple[str, str | None]:
-    """A column's key and unit. The y of radius_y is no year."""
-    if _normal(header) in (*_LABELS, "title"):
-        return "title", None
-    if _normal(header).endswith("_y"):
-        return _normal(header), None
-    if unit and _normal(name).endswith(_CASE_MATTERS):
+def _is_key(cell: str) -> bool:
+    """Whether a cell is a key with its section, like load.stress, and perhaps a unit."""
+    match = re.fullmatch(r"(\w+)(?:\.\w+)+(?: ?[(\[/].*)?", cell.strip())
+    return bool(match and match[1].lower() in Scenario.model_fields)
+
+
+def _keyed(column: Column) -> Column:
+    """The column with a scenario's key for its name. The y of radius_y is no year."""
+    header, heading = _normal(column.header), column.heading
+    if header in (*_LABELS, "title"):
+        return replace(column, heading=Header(column.header, "title"))
+    if header.endswith("_y"):
+        heading = Header(column.header, header)
+    try:
+        heading = with_notes(heading, column.notes)
+    except ValueError as error:
+        raise column.refusal(error) from None
+    unit = spell_unit(heading.unit or "")
+    if heading.unit and _normal(heading.quantity).endswith(_CASE_MATTERS):
         with suppress(ValueError):
-            dimensions(unit)
-            return _normal(name), unit
-    return _normal(name), spell_unit(unit or "")
+            dimensions(heading.unit)
+            unit = heading.unit
+    return replace(column, heading=replace(heading, quantity=_normal(heading.quantity), unit=unit))
+
+
+def _texts(column: Column) -> list[str]:
+    if column.name == "title":
+        return [cell.strip() for cell in column.cells]
+    if column.heading.is_plain:
+        return column.texts()
+    unscaled = replace(column, heading=replace(column.heading, unit=None))
+    return ["" if math.isnan(x) else f"{x:.15g}" for x in unscaled.numbers(gaps=True)]
 
 
 def _value(key: str, unit: str | None, cell: str) -> Any:

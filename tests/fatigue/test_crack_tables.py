@@ -15,6 +15,12 @@ FORMS = {
     "by cycles": "Fatigue tests\n\ncycles,A (mm),B (um)\n0,5,5000\n1000,5.5,\n2500,7,7000",
     "cycles last": "A (mm),B (mm),cycles\n5,5,0\n5.5,,1000\n7,7,2500",
     "by length": "length (mm),first,second\n5,0,0\n5.5,1000,n/a\n7,2500,2500",
+    "row numbers": ",cycles,A (mm),B (mm)\n1,0,5,5\n2,1000,5.5,\n3,2500,7,7",
+    "own label": "row,Run,cycles,a (mm)\n1,1,0,5\n2,1,1000,5.5\n3,1,2500,7\n4,2,0,5\n5,2,2500,7",
+    "beside 2a": "id,N,2a (mm),a (mm)\nA,0,10,5\nA,1000,11,5.5\nA,2500,14,7\nB,0,10,5\nB,2500,14,7",
+    "notes": "# Cycles in thousands, lengths in mm\ncycles,A,B\n0,5,5\n1,5.5,\n2.5,7,7",
+    "row of scales": "cycles,A,B\nx1000,mm,mm\n0,5,5\n1,5.5,\n2.5,7,7",
+    "a notch": "Notch 2a = 10 mm\ncycles,A (mm),B (mm)\n0,5,5\n1000,5.5,\n2500,7,7",
     "pairs": "N1,a1 (mm),N2,a2 (mm)\n0,5,0,5\n1000,5.5,2500,7\n2500,7,,",
 }
 
@@ -32,6 +38,36 @@ def test_every_layout_gives_the_same_specimens(tmp_path, form, encoding):
     assert [(s.cycles.tolist(), (s.length * 1e3).round(9).tolist()) for s in found] == EXPECTED
 
 
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Mcycles", "0.04"),
+        ("MCYCLES", "0.040"),
+        ("cycles x10³", "40"),
+        ("N x 10^-3", "40"),
+        ("N/1000", "40"),
+        ("N (10^4 cycles)", "4"),
+        ("Cycles (thousands)", "40"),
+        ("cycles [k]", "40"),
+        ("kilocycles", "40"),
+    ],
+)
+def test_scaled_cycles_are_honoured(tmp_path, header, cell):
+    found = read(tmp_path, f"specimen,{header},a (mm)\nA,0,9\nA,{cell},11")
+    assert found[0].cycles == pytest.approx([0, 40_000])
+    assert f"cycles from {header!r} in units of " in found.readings[0]
+
+
+def test_the_reading_names_columns_units_and_rows(tmp_path):
+    first, second = read(tmp_path, FORMS["long"], "mm").readings
+    assert first.endswith(
+        "half length from 'length (mm)' in mm; 5 rows used, 1 left out (1 with a gap)."
+    )
+    assert "unit was not needed" in second
+    with pytest.raises(InputError, match='gives it in mm, but "in" was given'):
+        read(tmp_path, FORMS["long"], "in")
+
+
 def test_a_unit_may_be_given_for_a_file_that_states_none(tmp_path):
     (specimen,) = read(tmp_path, "cycles,length\n0,1\n10,2", "in")
     assert specimen.length == pytest.approx([0.0254, 0.0508])
@@ -47,9 +83,18 @@ def test_a_unit_may_be_given_for_a_file_that_states_none(tmp_path):
         ("cycles,a (mm)\n-5,1\n10,2", "line 2.*negative"),
         ("cycles,a (mm)\n0,0\n10,2", "line 2.*no crack"),
         ("cycles,length\n0,1\n10,2", "no unit"),
-        ("cycles (x1000),a (mm)\n0,1\n10,2", "plain count"),
+        ("cycles (x103),a (mm)\n0,1\n10,2", "'x103'.*plain count"),
+        ("cycles (blocks),a (mm)\n0,1\n10,2", "'blocks'.*plain count"),
+        ("delta cycles,a (mm)\n0,1\n10,2", "'delta'.*plain count"),
+        ("cycles,a (mm)\n0,1\n0.04,2", "line 3.*fraction of a cycle"),
+        ("cycles,crack extension (mm)\n0,1\n10,2", "growth, not length"),
+        ("id,cycles,crack_length_2a_mm\n1,0,1\n1,10,2", "tip to tip"),
+        ("id,cycles,2a (mm)\n1,0,1\n1,10,2", "tip to tip"),
+        ("cycles,CrackLength2c [mm]\n0,1\n10,2", "tip to tip"),
+        ("# Lengths are tip to tip\ncycles,a (mm)\n0,1\n10,2", "tip to tip, as the file says"),
+        ("# Lengths in inches\ncycles,a (mm)\n0,1\n10,2", "in mm, but.*inches"),
+        ("cycles,a x 1000 (m)\n0,1\n10,2", "multiplied by 1000, or divided"),
         ("cycles;a (um)\n0;5550\n5.000;6150\n10.000;6750", "line 3.*may count thousands"),
-        ("kcycles,a (mm)\n0,1\n10,2", "plain count"),
         ("cycles,crack length 2a (mm)\n0,1\n10,2", "tip to tip"),
         ("cycles,a (mm),load (kN)\n0,1,5\n10,2,5", "wrong kind of unit"),
         ("x,y\n0,1\n10,2", "cannot tell cycles from lengths"),

@@ -13,7 +13,7 @@ def _option(metavar: str, description: str) -> Any:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A Gamry .DTA, a BioLogic .mpt, or a table.")],
+    file: Annotated[Path, typer.Argument(help="A potentiostat's text file, or a table.")],
     electrode_area: Annotated[str | None, _option("A", 'Such as "1 cm^2".')] = None,
     branch: Annotated[str | None, _option("NAME", "forward (default) or reverse.")] = None,
     lowest_potential: Annotated[str | None, _option("E", 'Fit from here: "-0.5 V".')] = None,
@@ -49,6 +49,8 @@ def command(
     folder = fit.save(
         out or fresh_folder(f"{file.stem}-fit"), overwrite=overwrite, report=not no_report
     )
+    for reading in fit.summary["readings"]:
+        typer.echo(reading, err=True)
     warn(fit.warnings)
     # Standard output is valid TOML, so that it can be appended to a scenario.
     for name, value in facts(fit.summary).items():

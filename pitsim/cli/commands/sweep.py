@@ -63,6 +63,8 @@ def command(
             progress=progress,
         )
     assert sweep is not None
+    for reading in sweep.summary.get("readings", ()):
+        typer.echo(reading, err=True)
     warn(sweep.summary["warnings"])
     typer.echo(answer(sweep.summary, sweep.table))
     typer.echo(f"Table: {sweep.folder / 'sweep.csv'}")

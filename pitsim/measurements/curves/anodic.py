@@ -31,6 +31,7 @@ class AnodicCurve:
     source: str
     corrosion_potential: float | None
     warnings: tuple[str, ...]
+    readings: tuple[str, ...] = ()  # how the file was read
 
     @property
     def measured_range(self) -> tuple[float, float]:
@@ -91,7 +92,7 @@ def smooth_anodic(curve: Curve) -> AnodicCurve:
             f"{source}: the smooth curve is a factor of {np.exp(misfit.max()):.2f} from the "
             f"measured one near {potential[misfit.argmax()]:.3f} V."
         )
-    return AnodicCurve(spline, source, zero, tuple(notes))
+    return AnodicCurve(spline, source, zero, tuple(notes), curve.readings)
 
 
 def active_points(curve: Curve) -> tuple[Floats, Floats, bool]:

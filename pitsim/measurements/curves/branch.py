@@ -1,6 +1,8 @@
 """Take one sweep from a polarization scan, with anodic current positive."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -8,12 +10,14 @@ from pitsim.errors import InputError
 from pitsim.measurements.curves.columns import Readings, find_readings
 from pitsim.measurements.curves.formats import Export, read_export
 from pitsim.measurements.curves.signs import find_cusp, is_cathodic, sign_convention, zero_current
-from pitsim.measurements.curves.sweeps import Indices, split_sweeps
+from pitsim.measurements.curves.sweeps import Indices, split_sweeps, without_jitter
 from pitsim.measurements.tables import Floats
 from pitsim.scenario.curve import MeasuredCurve
 
 FEWEST_POINTS = 8
 _NARROWEST_SWEEP = 0.03  # V
+_MANY_SIGN_CHANGES = 4  # an active, a cathodic and a passive range make three
+_NARROW_BAND = 0.01  # V; noise that flips the sign only within it does not move the zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +34,11 @@ class Curve:
     electrode_area: float | None
     corrosion_potential: float | None  # where the current changes sign, if it does
     unused: tuple[Floats, Floats]  # the potential and current of the file's other points
+    whole: tuple[Floats, Floats]  # the sweep, before the options narrow its range
     headers: tuple[str, str]
     reference_electrode: str | None
     warnings: tuple[str, ...]
+    readings: tuple[str, ...]  # how the file was read
 
 
 def read_curve(options: MeasuredCurve) -> Curve:
@@ -41,18 +47,30 @@ def read_curve(options: MeasuredCurve) -> Curve:
     found = f"Its experiment is {export.experiment!r}. " if export.experiment else ""
     found += export.table.describe()
     readings = find_readings(export.table, options, found)
-    area, notes = _electrode_area(options, export, readings)
+    area, divisor, notes = _electrode_area(options, export, readings)
     potential, current = _usable(options, readings, notes)
-    current = current / (area or 1.0)
+    current = current / divisor
     sweep = _choose_sweep(options, potential, current, found)
-    if np.ptp(np.sign(current[sweep])):
-        current = current * sign_convention(current[sweep])
+    measured, potential = potential, without_jitter(potential, current, sweep)
+    jitter = float(np.std(measured[sweep] - potential[sweep]))
+    sweep = sweep[np.argsort(potential[sweep], kind="stable")]
+    recorded = current[sweep]
+    if np.ptp(np.sign(recorded)):
+        current = current * sign_convention(recorded)
     else:
         current = _restore_sign(options, potential, current, sweep, notes)
     zero = zero_current(potential[sweep], current[sweep])
-    if zero is not None and np.sum(current[sweep][potential[sweep] > zero + 0.03] < 0) > 2:
-        notes.append(f"{path}: the current turns cathodic again above {zero:.3f} V.")
-    sweep = _within_range(options, potential, sweep)
+    notes += _sign_warnings(path, potential, current, sweep, zero)
+    whole, sweep = sweep, _within_range(options, potential, sweep)
+    gaps = int(np.isnan(readings.potential + readings.current).sum())
+    left_out = {
+        "with a gap": gaps,
+        "with no current": len(export.table) - gaps - len(potential),
+        f"not in the {options.branch} sweep": len(potential) - len(whole),
+        "outside the range": len(whole) - len(sweep),
+    }
+    is_flipped = bool((current[whole] == -recorded).all())
+    remarks = _remarks(options, readings, potential[sweep], area, jitter, is_flipped)
     return Curve(
         options=options,
         potential=potential[sweep],
@@ -61,25 +79,94 @@ def read_curve(options: MeasuredCurve) -> Curve:
         electrode_area=area,
         corrosion_potential=zero,
         unused=(np.delete(potential, sweep), np.delete(current, sweep)),
+        whole=(potential[whole], current[whole]),
         headers=readings.headers,
         reference_electrode=options.reference_electrode
         or (None if options.potential_offset else readings.reference_electrode),
         warnings=tuple(notes),
+        readings=(export.table.reading(readings.columns, left_out), remarks),
+    )
+
+
+def _remarks(
+    options: MeasuredCurve,
+    readings: Readings,
+    potential: Floats,
+    area: float | None,
+    jitter: float,
+    flipped: bool,
+) -> str:
+    """The sweep's range, and what was done to the file's numbers."""
+    parts = [f"The sweep covers {potential[0]:.3f} to {potential[-1]:.3f} V"]
+    if options.potential_offset:
+        parts.append(f"with {options.potential_offset:g} V added")
+    if jitter:
+        parts.append(f"taken from its trend under {1e3 * jitter:.2g} mV of jitter")
+    if area:
+        source = "as given" if options.electrode_area else "from the file"
+        parts.append(f"on an area of {1e4 * area:.4g} cm² ({source})")
+    if flipped:
+        parts.append("and the file counts anodic current as negative")
+    needless = [f" The file states its unit, so {key} was not needed." for key in readings.needless]
+    return f"{', '.join(parts)}.{''.join(needless)}"
+
+
+def _sign_warnings(
+    path: Path, potential: Floats, current: Floats, sweep: Indices, zero: float | None
+) -> Iterator[str]:
+    in_time = np.sort(sweep)
+    changes = potential[in_time[1:]][np.diff(np.sign(current[in_time])) != 0]
+    if len(changes) >= _MANY_SIGN_CHANGES and np.ptp(changes) > _NARROW_BAND:
+        yield _many_sign_changes(path, changes)
+    elif zero is not None and np.sum(current[sweep][potential[sweep] > zero + 0.03] < 0) > 2:
+        yield f"{path}: the current turns cathodic again above {zero:.3f} V."
+
+
+def _many_sign_changes(path: Path, changes: Floats) -> str:
+    return (
+        f"{path}: the current changes sign {len(changes)} times between {changes.min():.3f} and "
+        f"{changes.max():.3f} V, so the corrosion potential and current are uncertain. Look for "
+        "noise or too coarse a current range, or choose a part with lowest_potential and "
+        "highest_potential."
     )
 
 
 def _electrode_area(
     options: MeasuredCurve, export: Export, readings: Readings
-) -> tuple[float | None, list[str]]:
-    if readings.is_density:
-        unused = f"{options.file}: holds current densities, so electrode_area is not used."
-        return None, [unused] if options.electrode_area else []
-    if options.electrode_area is None and export.area_may_be_preset:
-        return export.area, [
-            f"{options.file}: its electrode area of 1 cm² may be the program's preset. "
+) -> tuple[float | None, float, list[str]]:
+    """The area, what the file's currents are to be divided by, and warnings."""
+    path, given, applied = options.file, options.electrode_area, 1.0
+    notes = []
+    if readings.is_density and not (export.area_is_applied and export.area):
+        unused = f"{path}: holds current densities, so electrode_area is not used."
+        return None, 1.0, [unused] if given else []
+    if readings.is_density and export.area:
+        applied = export.area
+        if given and not np.isclose(given / applied, 1):
+            notes.append(_rescaled(path, applied, given))
+    if given is None and export.area_may_be_preset:
+        notes.append(
+            f"{path}: its electrode area of 1 cm² may be the program's preset. "
             "Confirm it with electrode_area (--electrode-area)."
-        ]
-    return options.electrode_area or export.area, []
+        )
+    if given is None and export.unread_area:
+        notes.append(_unread_area(path, export.unread_area))
+    area = given or export.area
+    return area, (area or 1.0) / applied, notes
+
+
+def _rescaled(path: Path, applied: float, given: float) -> str:
+    return (
+        f"{path}: its densities are over {1e4 * applied:.4g} cm², and were converted to the "
+        f"given {1e4 * given:.4g} cm². Leave out electrode_area to take them as they are."
+    )
+
+
+def _unread_area(path: Path, note: str) -> str:
+    return (
+        f"{path}: {note!r} gives no area with a unit, so it is not used. "
+        "Give electrode_area (--electrode-area)."
+    )
 
 
 def _usable(options: MeasuredCurve, readings: Readings, notes: list[str]) -> tuple[Floats, Floats]:
@@ -90,8 +177,9 @@ def _usable(options: MeasuredCurve, readings: Readings, notes: list[str]) -> tup
             "any polarization scan. Check their units."
         )
     complete = ~np.isnan(potential + current)
-    if not complete.all():
-        notes.append(f"{options.file}: {np.sum(~complete)} rows with a gap were left out.")
+    # A row with neither belongs to a longer curve beside this one.
+    if halves := np.sum(np.isnan(potential) != np.isnan(current)):
+        notes.append(f"{options.file}: {halves} rows with a gap were left out.")
     keep = complete & (abs(current) > 1e-30)  # zeros are rests at open circuit
     return potential[keep] + options.potential_offset, current[keep]
 
@@ -123,7 +211,7 @@ def _choose_sweep(
         if not returns:
             raise InputError(f'{options.file}: has no reverse sweep. Use branch = "forward".')
         chosen = returns[0]
-    return sweeps[chosen][np.argsort(potential[sweeps[chosen]], kind="stable")]
+    return sweeps[chosen]
 
 
 def _restore_sign(

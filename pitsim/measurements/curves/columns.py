@@ -31,7 +31,7 @@ _POTENTIAL = _Role(
     name="potential",
     units=("V",),
     measured="vf|ewe|we1potential|we1?e",
-    general="[euv]|.*(potential|volt).*",
+    general="[euv]|vf|ewe|.*(potential|volt).*",
     last_resort=".*(applied|control|setpoint).*",
     never="ece|eweece|vu|sig|ach|e2|.*(range|analog|adcsync|ocp|opencircuit).*",
 )
@@ -39,7 +39,7 @@ _CURRENT = _Role(
     name="current",
     units=("A", "A/m^2"),
     measured="im|we1current",
-    general="[ij]|.*current.*",
+    general="[ij]|im|.*current.*",
     last_resort=".*(applied|control|setpoint).*",
     never=".*range.*",
 )
@@ -68,8 +68,8 @@ def find_readings(table: DataTable, options: MeasuredCurve, found: str) -> Readi
             f"{table.path}: is an impedance spectrum, not a polarization scan. {found} "
             "Give a sweep of potential."
         )
-    potential = _choose(table, _POTENTIAL, options.potential_column, found)
     current = _choose(table, _CURRENT, options.current_column, found)
+    potential = _choose(table, _POTENTIAL, options.potential_column, found, current)
     if potential.cells is current.cells:
         raise InputError(f"{table.path}: {current.header!r} cannot be potential and current both.")
     potential, current = potential.resolved("V"), current.resolved(*_CURRENT.units)
@@ -102,7 +102,10 @@ def _varies(column: Column) -> bool:
 
 def _tidy(column: Column) -> Column:
     """Find the unit where it is the whole header, as PalmSens has it, or stands in the cells."""
-    heading, whole = column.heading, clean(column.header).strip("()[]")
+    heading = column.heading
+    whole = heading.quantity if heading.unit is None else clean(column.header)
+    whole = f"{heading.quantity}/{heading.unit}" if heading.transform and heading.unit else whole
+    whole = whole.strip("()[]") or heading.unit or ""
     if _BARE_UNIT.fullmatch(whole) and is_unit(whole):
         heading = replace(heading, quantity=whole, unit=whole)
     elif heading.unit is None and column.cells and (parts := split_number(column.cells[0])):
@@ -110,7 +113,13 @@ def _tidy(column: Column) -> Column:
     return replace(column, heading=replace(heading, unit="A") if heading.unit == "a" else heading)
 
 
-def _choose(table: DataTable, role: _Role, stated: int | str | None, found: str) -> Column:
+def _choose(
+    table: DataTable,
+    role: _Role,
+    stated: int | str | None,
+    found: str,
+    current: Column | None = None,
+) -> Column:
     option = f"{role.name}_column (--{role.name}-column)"
     if stated is not None:
         return _tidy(_stated_column(table, stated))
@@ -126,8 +135,15 @@ def _choose(table: DataTable, role: _Role, stated: int | str | None, found: str)
     first, *others = ranked[min(ranked)]
     if role is _CURRENT and len(others) == 1 and (density := _density_of(first, others[0])):
         return density
+    places = {id(column.cells): number for number, column in enumerate(table.columns, 1)}
+    if current and all(column.header == first.header for column in others):
+        # Curves side by side, as PalmSens saves them: each potential is left of its current.
+        left = [c for c in (first, *others) if places[id(c.cells)] == places[id(current.cells)] - 1]
+        if left:
+            return left[0]
     if others:
-        headers = " and ".join(repr(column.header) for column in [first, *others][:6])
+        rivals = [first, *others][:6]
+        headers = " and ".join(f"{c.header!r} (column {places[id(c.cells)]})" for c in rivals)
         raise InputError(
             f"{table.path}: the {role.name} is ambiguous: {headers} could each hold it. "
             f"Choose one with {option}."
@@ -155,7 +171,7 @@ def _rank(column: Column, role: _Role) -> int | None:
     if re.fullmatch(role.measured, name):
         return 0
     if has_unit:
-        return 1
+        return 1 if len(column.header) > 1 else 3  # a lone "A" may be a name
     return 3 if column.is_numeric else None
 
 

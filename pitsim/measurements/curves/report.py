@@ -43,6 +43,7 @@ def draw_report(folder: Path | str) -> Path:
     )
     page.section("For a scenario", "Paste this table, which is also in kinetics.toml.")
     page.code(summary["kinetics"])
+    page.readings(summary.get("readings", ()))
     return page.write()
 
 

@@ -79,6 +79,7 @@ def _summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, An
         "reference_electrode": curve.reference_electrode,
         "columns": dict(zip(("potential", "current"), curve.headers, strict=True)),
         "kinetics": kinetics_table(curve, fit),
+        "readings": list(curve.readings),
         "warnings": notes,
         "input": curve.options.model_dump(mode="json"),
     }

@@ -4,26 +4,36 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from pitsim.measurements.tables import Floats
 
 type Indices = NDArray[np.intp]
 
+_LARGEST_WOBBLE = 0.025  # V; a turn by less is not a sweep
+_LEAST_JITTER = 0.0005  # V; less, as from rounding to millivolts, moves no fit
+_LONGEST_RAMP = 60  # rows
+
 
 def split_sweeps(potential: Floats) -> list[Indices]:
-    """Split a scan where it turns or jumps, then join the pieces that cover different ground.
+    """Split a scan where its trend turns or jumps, then join pieces that cover different ground.
 
-    The joining serves scans that go down from open circuit, jump back, and go up.
+    The joining serves scans that go down from open circuit, jump back, and go up. Ramps to the
+    starting potential are left out.
     """
-    steps, span = abs(np.diff(potential)), np.ptp(potential)
+    steps, span, noise = abs(np.diff(potential)), np.ptp(potential), _jitter(potential)
     jumps = np.flatnonzero(steps > max(20 * np.median(steps), 0.05 * span)) + 1
+    wobble = max(0.005, 0.005 * span, min(0.05 * span, _LARGEST_WOBBLE), min(10 * noise, span / 3))
     cuts = [0]
     for start, end in pairwise([0, *jumps, len(potential)]):
-        turns = _turns(potential[start:end].tolist(), max(0.005, 0.005 * span))
+        turns = _turns(potential[start:end].tolist(), wobble)
         cuts += [*(start + turn for turn in turns), end]
-    pieces = [np.arange(start, end) for start, end in pairwise(cuts)]
+    pieces = [_end_to_end(potential, start, end) for start, end in pairwise(cuts) if end > start]
+    pieces = [piece for piece in pieces if len(piece) > 2]
+    if np.mean(_reversals(potential)) > 0.3:  # what is mostly jitter must stand out from it
+        pieces = [piece for piece in pieces if np.ptp(potential[piece]) > 10 * noise]
     sweeps: list[Indices] = []
-    for piece in (piece for piece in pieces if len(piece) > 2):
+    for piece in _without_ramps(potential, pieces):
         last, this = potential[sweeps[-1] if sweeps else piece], potential[piece]
         overlap = min(last.max(), this.max()) - max(last.min(), this.min())
         if sweeps and overlap < 0.2 * min(np.ptp(last), np.ptp(this)):
@@ -31,6 +41,83 @@ def split_sweeps(potential: Floats) -> list[Indices]:
         else:
             sweeps.append(piece)
     return sweeps
+
+
+def without_jitter(potential: Floats, current: Floats, sweep: Indices) -> Floats:
+    """Put a sweep's potentials on their trend, if they jitter and the current does not follow.
+
+    Such jitter is the voltmeter's. Fitted as it stands it would bias slopes and current.
+    """
+    steady, noise = potential.copy(), _scatter(potential[sweep])
+    if noise < _LEAST_JITTER:
+        return steady
+    steps = abs(np.diff(potential[sweep]))
+    breaks = (np.diff(sweep) != 1) | (steps > 3 * np.median(steps) + 8 * noise)
+    for rows in np.split(sweep, np.flatnonzero(breaks) + 1):
+        if len(rows) < 12 or _follows(potential[rows], current[rows]):
+            continue
+        line = np.polyval(np.polyfit(rows - rows[0], potential[rows], 1), rows - rows[0])
+        if np.std(potential[rows] - line) < 1.5 * noise:
+            steady[rows] = line
+        elif _jitter(potential[rows]):
+            steady[rows] = line + uniform_filter1d(potential[rows] - line, 15)
+    return steady
+
+
+def _follows(potential: Floats, current: Floats) -> bool:
+    """Whether the current wavers as the potential does, which shows that the metal felt it."""
+    logs = np.log(abs(current))
+    slope = np.gradient(uniform_filter1d(logs, 9))[1:-1] * (potential[-1] - potential[0])
+    return bool(np.mean(np.sign(np.diff(potential, 2) * np.diff(logs, 2) * slope)) > 0.3)
+
+
+def _scatter(potential: Floats) -> float:
+    """The standard deviation about the trend, from second differences."""
+    return float(1.4826 / np.sqrt(6) * np.median(abs(np.diff(potential, 2))))
+
+
+def _reversals(potential: Floats) -> NDArray[np.bool_]:
+    steps = np.diff(potential)
+    return steps[1:] * steps[:-1] < 0
+
+
+def _jitter(potential: Floats) -> float:
+    """The scatter, if it often turns the potential round; uneven steps alone do not."""
+    return _scatter(potential) if _reversals(potential).sum() >= 4 else 0.0
+
+
+def _end_to_end(potential: Floats, start: int, end: int) -> Indices:
+    """The rows from one extreme to the other, without a short run the other way at either end."""
+    first, last = sorted((potential[start:end].argmin(), potential[start:end].argmax()))
+    return np.arange(start + first, start + last + 1)
+
+
+def _without_ramps(potential: Floats, pieces: list[Indices]) -> list[Indices]:
+    """Drop the few quick rows that lead up to the piece with the most, in either direction."""
+    if not pieces:
+        return []
+    main = int(np.argmax([len(piece) for piece in pieces]))
+    rows, step = len(pieces[main]), _mean_step(potential[pieces[main]])
+
+    def is_ramp(piece: Indices) -> bool:
+        haste = _mean_step(potential[piece]) / step
+        return 3 * len(piece) < rows and haste > (1.5 if len(piece) < _LONGEST_RAMP else 10)
+
+    first, *rest = [piece for piece in pieces[:main] if not is_ramp(piece)] + pieces[main:]
+    return [first[_quick_start(potential[first]) :], *rest]
+
+
+def _mean_step(potential: Floats) -> float:
+    return float(np.ptp(potential) / (len(potential) - 1))
+
+
+def _quick_start(potential: Floats) -> int:
+    """The rows of a ramp that runs on into the sweep. A scan coarse at both ends has none."""
+    steps = abs(np.diff(potential))
+    is_quick = steps > 3 * _mean_step(potential[len(potential) // 3 :]) + 4 * _jitter(potential)
+    count = int(is_quick.argmin())
+    is_alone = not is_quick[count:].any() and not is_quick.all()
+    return count + 1 if count and is_alone and 3 * count < len(potential) else 0
 
 
 def _turns(potential: list[float], noise: float) -> list[int]:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import median_filter
 from scipy.optimize import least_squares
 
 from pitsim.measurements.curves.anodic import active_points, is_spike
@@ -18,6 +19,7 @@ _SLOPES = 0.005, 10.0  # V per decade; the bounds of the fit
 _STEEPEST_ACTIVE = 0.4  # V per decade; beyond it a reaction is not under activation control
 _FEWEST_EACH_SIDE = 3
 _MOST_POINTS = 2000
+_FAR = 3.0  # the factor between the law and the data at which it no longer describes them
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,8 @@ def fit_tafel(curve: Curve) -> TafelFit:
         fit, noise = min(
             tried, key=lambda trial: trial[0].misfit / np.hypot(trial[1], _MODEL_ERROR)
         )
-    doubts = (f"{curve.options.file}: {doubt}" for doubt in _doubts(fit, noise))
-    return replace(fit, warnings=tuple(doubts))
+    doubts = [*_doubts(fit, noise), *_departure(fit, *curve.whole)]
+    return replace(fit, warnings=tuple(f"{curve.options.file}: {doubt}" for doubt in doubts))
 
 
 def _decades(exponent: Floats) -> Floats:
@@ -161,6 +163,29 @@ def _line_fits(curve: Curve, potential: Floats, logs: Floats) -> Iterator[tuple[
 def _noise(residuals: Floats) -> float:
     """The part of a misfit that changes from point to point."""
     return float(np.diff(residuals).std() / np.sqrt(2))
+
+
+def _departure(fit: TafelFit, potential: Floats, current: Floats) -> Iterator[str]:
+    """Where the law leaves the data beyond its window, as at passivation or pitting."""
+    low, high = fit.window
+    sides = {"above": np.flatnonzero(potential > high)}
+    if fit.cathodic_slope is not None:  # a lone anodic line makes no claim below its window
+        sides["below"] = np.flatnonzero(potential < low)[::-1]
+    for side, rows in sides.items():
+        if len(rows) >= _FEWEST_EACH_SIDE:
+            ratio = abs(fit.net(potential[rows]) / current[rows]).clip(1e-99)
+            misses = median_filter(np.log(ratio), 5, mode="mirror")
+            if (is_far := abs(misses) > np.log(_FAR)).any():
+                worst = float(np.exp(misses[abs(misses).argmax()]))
+                yield _far_outside(side, float(potential[rows[is_far.argmax()]]), worst)
+
+
+def _far_outside(side: str, start: float, ratio: float) -> str:
+    return (
+        f"outside its window, {side} {start:.3f} V, the fitted law is far from the data: up to "
+        f"{max(ratio, 1 / ratio):.3g} times too {'high' if ratio > 1 else 'low'}. "
+        "Do not use it at those potentials."
+    )
 
 
 def _doubts(fit: TafelFit, noise: float) -> Iterator[str]:

@@ -23,6 +23,7 @@ class FittedLaw:
     names: Sequence[str]
     chaos: Chaos
     warnings: Sequence[str] = ()
+    readings: Sequence[str] = ()
 
     @classmethod
     def of_function(
@@ -46,8 +47,8 @@ class FittedLaw:
     ) -> FittedLaw:
         """From a table with a row for each run, and a column for each input and each link."""
         table = read_table(path)
-        columns = [table.column(name) for name in (*names, *links)]
         units = [*(space.units[name] or None for name in names), *[None] * len(links)]
+        columns = [table.named(*each) for each in zip((*names, *links), units, strict=True)]
         numbers = [column.numbers(unit) for column, unit in zip(columns, units, strict=True)]
         inputs = dict(zip(names, numbers[: len(names)], strict=True))
         warnings = [
@@ -67,7 +68,8 @@ class FittedLaw:
             )
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        return cls(varied, chaos, warnings)
+        reading = table.reading(dict(zip((*names, *links), columns, strict=True)))
+        return cls(varied, chaos, warnings, [reading])
 
     def __call__(self, values: Values) -> Array:
         return self.chaos(np.column_stack([values[name] for name in self.names]))
@@ -91,6 +93,7 @@ class FittedLaw:
         outcome.summary["chaos"] = {"runs": len(outputs), "relative_error": error}
         outcome.summary["model_calls"] = len(outputs)
         outcome.warnings += self.warnings
+        outcome.readings += self.readings
         if error is None or left_out is None:
             outcome.warnings.append(
                 "The chaos has as many terms as runs, so its error is unknown. Double the runs."

@@ -14,7 +14,7 @@ from pitsim.citations import LI
 from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
-from pitsim.measurements.cracks import Specimen, read_cracks
+from pitsim.measurements.cracks import Specimen, Specimens, read_cracks
 from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.fatigue import life as crack
 from pitsim.reliability.fatigue.campaign import (
@@ -92,9 +92,13 @@ class FatigueCrack(Model):
         return 10 * (1 + len(self.blocks))
 
     @cached_property
+    def _table(self) -> Specimens:
+        return read_cracks(self.tests.file, self.tests.unit) if self.tests else Specimens()
+
+    @cached_property
     def specimens(self) -> list[Specimen]:
         assert self.tests is not None
-        return self.tests.choose(read_cracks(self.tests.file, self.tests.unit))
+        return self.tests.choose(self._table)
 
     @cached_property
     def calibrations(self) -> dict[str, Calibration]:
@@ -180,6 +184,7 @@ class FatigueCrack(Model):
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         from pitsim.reliability.fatigue.findings import add_findings
 
+        outcome.readings += self._table.readings
         add_findings(self, problem.space, outcome)
 
     @classmethod
