@@ -7,8 +7,12 @@ from scipy import integrate, optimize, special, stats
 from pitsim import assess, load_study
 from pitsim.errors import InputError, RunError
 from pitsim.reliability.adapter import sources
+from pitsim.reliability.adapter.design import Design
 from pitsim.reliability.adapter.history import History, from_columns
+from pitsim.reliability.adapter.loads import COMPRESSION
+from pitsim.reliability.adapter.nodes import TOLERANCE
 from pitsim.reliability.adapter.simulations import Simulation
+from pitsim.reliability.adapter.surrogate import HistorySurrogate
 from pitsim.reliability.cracks.intensity import newman_raju
 from pitsim.reliability.cracks.stress_corrosion import growth_time
 
@@ -155,6 +159,7 @@ def test_a_history_that_ends_too_soon_is_not_extrapolated(table_study):
     assert result.summary["failure_probability_upper"] == 1
     assert not result.converged
     assert any("ends too soon" in warning for warning in result.warnings)
+    assert "not known" in result.summary["answer"][0]
 
 
 @pytest.mark.parametrize(
@@ -277,6 +282,28 @@ def test_too_many_failed_simulations_end_the_run(imitated):
 def test_bad_inputs_are_refused_before_any_simulation(imitated, inputs, cause):
     with pytest.raises(InputError, match=cause):
         imitated(fails=pytest.fail, inputs=inputs)
+
+
+def test_the_surrogate_keeps_the_times_that_a_young_pit_needs():
+    def volume_law(current):
+        times = np.append(0, np.geomspace(1e-9, 1, 400))
+        depth = np.cbrt(1e-8 + current * times)
+        return History(
+            times, np.array([np.broadcast_arrays(depth, depth, 3, current / 3 / depth**2)])
+        )
+
+    currents = np.geomspace(0.5, 2, 6)
+    part = {"thickness": np.ones(6), "stress": np.ones(6), COMPRESSION: np.zeros(6)}
+    surrogate = HistorySurrogate(Design({"i": currents}), list(map(volume_law, currents)), part, 1)
+    at = np.geomspace(1e-5, 1, 200)
+    mild, central, severe = (
+        np.interp(at, surrogate.times, surrogate.tracks({"i": np.ones(1)}, shift).pits[0, 0, 0])
+        for shift in (-1.96, 0, 1.96)
+    )
+    assert central == pytest.approx(np.cbrt(1e-8 + at), rel=5e-3)
+    # The nodes' tolerance is held at a finite set of times, and nearly so between them.
+    assert (mild / np.cbrt(1e-8 + at) < 1 + 1.1 * TOLERANCE).all()
+    assert (severe / np.cbrt(1e-8 + at) > 1 - 1.1 * TOLERANCE).all()
 
 
 def test_under_a_cyclic_load_the_pit_grows_under_the_mean_stress(repository, monkeypatch):

@@ -60,8 +60,11 @@ def test_the_exact_check_and_the_cache(scenario, tmp_path):
 
 
 def test_a_results_folder_serves_as_the_history(scenario, tmp_path):
-    run = pitsim.simulate(pitsim.load(scenario, STEADY_GROWTH | {"time.end": "330 s"}))
+    run = pitsim.simulate(
+        pitsim.load(scenario, STEADY_GROWTH | {"time.end": "330 s", "time.output_every": "330 s"})
+    )
     run.save(tmp_path / "run")
     result = assess(study({"results": str(tmp_path / "run")}, {"stress": STRESS}))
     assert result.model_calls == 0
+    assert result.tables["histories"]["time_s"].tolist() == run.steps["time_s"].tolist()
     assert result.summary["life"]["time_s"] == pytest.approx(260, rel=0.02)

@@ -1,15 +1,18 @@
 """The surrogate of a pit's history against direct Monte Carlo, one simulation for each sample."""
 
+import json
+
 import numpy as np
 import pytest
 
-from pitsim import assess, load_study
+from pitsim import assess, load_study, simulate
 from pitsim.reliability.adapter.failure import lives
 from pitsim.reliability.adapter.sources import Simulator
 from pitsim.reliability.adapter.tracks import Tracks
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.tally import POPULATION_STREAM
+from pitsim.scenario.schema import Scenario
 
 SAMPLES = 2000
 END = 180.0
@@ -81,3 +84,54 @@ def test_every_geometry_gives_the_life_of_its_deepest_pit(repository, geometry):
     }
     # The wall moves at 0.0931 um/s, so the larger pit needs this long for its last micrometre.
     assert assess(load_study(study)).summary["life"]["time_s"] == pytest.approx(10.74, rel=0.02)
+
+
+def test_a_run_with_few_output_times_gives_the_life_of_all_its_steps(repository, tmp_path):
+    stored = json.loads((repository / "tests/assess/data/canister/summary.json").read_text())
+    simulate(Scenario.model_validate(stored["input"])).save(tmp_path / "can", report=False)
+    model = {"name": "simulated-pit", "results": str(tmp_path / "can"), "fails_by": "crack"}
+    inputs = {
+        "half_width": "500 mm",
+        "threshold": {"distribution": "uniform", "lower": "4 MPa*m^0.5", "upper": "10 MPa*m^0.5"},
+        "crack_coefficient": {"distribution": "lognormal", "mean": "1e-10 m/s", "cov": 0.5},
+        "crack_exponent": 0.5,
+    }
+    result = assess(load_study({"model": model | {"criterion": "newman-raju"}, "inputs": inputs}))
+    assert result.summary["life"]["time_s"] == pytest.approx(12.4 * 86400, rel=0.02)
+    assert result.converged
+
+
+def test_an_uncertain_row_of_a_load_table_acts_as_the_plain_stress_does(repository):
+    def probability(key, overrides):
+        model = {"name": "simulated-pit", "simulations": 5, "overrides": DRAFT | overrides}
+        model["scenario"] = str(repository / "scenarios" / "stainless-316.toml")
+        inputs = {
+            key: {"distribution": "lognormal", "mean": "60 MPa", "cov": 0.2},
+            "fracture_toughness": "1 MPa*m^0.5",
+            "threshold": "50 MPa*m^0.5",
+            "crack_coefficient": "1e-9 m/s",
+            "crack_exponent": 1,
+        }
+        tables = {"time": {"at": ["20 s"]}, "method": {"samples": 20_000}}
+        return assess(load_study({"model": model, "inputs": inputs} | tables)).failure_probability
+
+    ramp = {"load.stress": [["0 s", "0 MPa"], ["0.001 s", "100 MPa"]]}
+    plain = probability("load.stress", {})
+    assert plain == pytest.approx(0.00575, rel=0.25)
+    assert probability("load.stress.1.1", ramp) == pytest.approx(plain, rel=0.05)
+
+
+def test_compression_across_a_tension_adds_to_k(repository, tmp_path):
+    load = {"load.stress": "-200 MPa", "load.transverse_stress": "50 MPa"}
+    model = {"name": "simulated-pit", "overrides": DRAFT | load | {"geometry.dimension": 3}}
+    model |= {"scenario": str(repository / "scenarios" / "stainless-316.toml"), "fails_by": "crack"}
+    inputs = {
+        "threshold": {"distribution": "lognormal", "median": "0.571 MPa*m^0.5", "log_std": 0.05},
+        "crack_coefficient": "1 m/s",
+        "crack_exponent": 1,
+    }
+    study = {"model": model, "inputs": inputs, "time": {"at": ["0.01 s"]}}
+    result = assess(load_study(study), cache=tmp_path)
+    # A wall tension of 202 MPa gives the threshold's median; 3% more or less moves Pf by 0.22.
+    assert result.tables["histories"]["tension_factor"] * 50 == pytest.approx(202, rel=0.03)
+    assert result.failure_probability == pytest.approx(0.5, abs=0.22)

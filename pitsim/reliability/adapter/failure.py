@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.reliability.adapter.history import DEPTH, HALF_WIDTH, RATE, SCF
+from pitsim.reliability.adapter.history import DEPTH, HALF_LENGTH, HALF_WIDTH, RATE, SCF, TENSION
+from pitsim.reliability.adapter.loads import ALONG_Y, CROSS_SHARE
 from pitsim.reliability.adapter.tracks import Tracks, first_time, state_at
 from pitsim.reliability.arrays import Array, Values, take
 from pitsim.reliability.cracks import intensity, stress_corrosion
@@ -64,7 +66,7 @@ class Rules:
         """The inputs with the factor that Xie's criterion takes from the pit's own shape."""
         if self.criterion != "xie":
             return x
-        k = intensity.xie(state[DEPTH], state[HALF_WIDTH], state[SCF])
+        k = intensity.xie(state[DEPTH], state[HALF_WIDTH], state[TENSION])
         return {**x, "shape": k / np.sqrt(state[DEPTH])}
 
     def pit_intensity(self, state: Array, x: Values) -> Array:
@@ -136,9 +138,32 @@ class Lives:
     beyond_fit: Array
 
 
+def _flaws(rules: Rules, tracks: Tracks, x: Values) -> Iterator[tuple[Array, Values]]:
+    """Each pit, with its half-width across each sample's greatest tension.
+
+    Newman and Raju's K depends much on that width, so a long pit can crack first across the
+    lesser of two tensions. It is then followed that way too.
+    """
+    along_y = x[ALONG_Y] > 0
+    for pit in tracks.pits:
+        yield _turned(pit, along_y), x
+        if rules.criterion == "newman-raju" and x[CROSS_SHARE].any():
+            turned = along_y != (x[CROSS_SHARE] > 0)
+            share = np.where(x[CROSS_SHARE] > 0, x[CROSS_SHARE], 1.0)
+            yield _turned(pit, turned), {**x, "stress": x["stress"] * share}
+
+
+def _turned(pit: Array, samples: Array) -> Array:
+    if not samples.any():
+        return pit
+    turned = pit.copy()
+    turned[HALF_WIDTH, samples] = pit[HALF_LENGTH, samples]
+    return turned
+
+
 def lives(rules: Rules, tracks: Tracks, x: Values) -> Lives:
     """The part fails with the first of its pits."""
-    fates = [fate(rules, tracks.times, pit, x) for pit in tracks.pits]
+    fates = [fate(rules, tracks.times, *flaw) for flaw in _flaws(rules, tracks, x)]
     known = tracks.known_until
     least, most = tracks.broken_at, tracks.broken_at
     beyond_fit = np.zeros(len(known), dtype=bool)
@@ -156,9 +181,12 @@ def lives(rules: Rules, tracks: Tracks, x: Values) -> Lives:
 def response(name: str, rules: Rules, tracks: Tracks, x: Values, times: Array) -> Array:
     """The largest depth, width, SCF or K of any pit or its crack; NaN past a history's end."""
     columns = []
-    for pit in tracks.pits:
-        ended = fate(rules, tracks.times, pit, x) if has_crack(x) else None
-        columns.append([_response_at(name, rules, tracks, pit, ended, x, time) for time in times])
+    flaws = _flaws(rules, tracks, x)
+    if name == "width":  # across the greatest tension alone
+        flaws = _flaws(rules, tracks, {**x, CROSS_SHARE: np.zeros_like(x[CROSS_SHARE])})
+    for pit, own in flaws:
+        ended = fate(rules, tracks.times, pit, own) if has_crack(own) else None
+        columns.append([_response_at(name, rules, tracks, pit, ended, own, t) for t in times])
     return np.max(columns, axis=0).T
 
 

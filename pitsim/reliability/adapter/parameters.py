@@ -1,7 +1,7 @@
 """The inputs of a simulated pit, other than the keys of its scenario."""
 
 from pitsim.reliability.adapter.failure import STEADY
-from pitsim.reliability.fatigue.laws import CONSTANT_UNITS, LAWS
+from pitsim.reliability.fatigue.laws import CONSTANT_UNITS, LAWS, WALKER_EXPONENT, WALKER_GAMMA
 from pitsim.reliability.inputs.parameter import Parameter
 
 _INTENSITY = "Pa*m^0.5"
@@ -36,4 +36,7 @@ def crack_parameters(law: str) -> dict[str, Parameter]:
         name: Parameter(CONSTANT_UNITS[name], None, "A constant of the growth law.", minimum=0)
         for name in LAWS[law].constants
     }
+    if law == "walker":
+        constants["walker_exponent"] = Parameter("", None, WALKER_EXPONENT, minimum=0)
+        constants["walker_gamma"] = Parameter("", None, WALKER_GAMMA)
     return constants | _CYCLIC

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pitsim.files.display import COLOURS, new_figure, scaled
-from pitsim.reliability.adapter.history import DEPTH, HALF_WIDTH, SCF
+from pitsim.reliability.adapter.history import DEPTH, HALF_LENGTH, HALF_WIDTH, SCF, TENSION
 from pitsim.reliability.adapter.sources import Pits
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.summary import describe_sample
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from pitsim.files.page import Page
+    from pitsim.measurements.pit_history import PitHistory
     from pitsim.reliability.result import Assessment
 
 
@@ -24,12 +25,14 @@ def store_histories(outcome: Outcome, pits: Pits) -> None:
     """histories.csv, with the largest of each quantity over the pits, and the runs' warnings."""
     runs = [(k, each.history) for k, each in enumerate(pits.simulations, 1) if each.history]
     largest = np.concatenate([history.pits.max(axis=0) for _, history in runs], axis=1)
+    across = [h.pits[:, HALF_LENGTH if h.along_y else HALF_WIDTH].max(axis=0) for _, h in runs]
     outcome.tables["histories"] = {
         "simulation": np.concatenate([np.full(len(history.times), k) for k, history in runs]),
         "time_s": np.concatenate([history.times for _, history in runs]),
         "depth_m": largest[DEPTH],
-        "width_across_load_m": 2 * largest[HALF_WIDTH],
+        "width_across_load_m": 2 * np.concatenate(across),
         "scf": largest[SCF],
+        "tension_factor": largest[TENSION],
     }
     # Warnings of one kind differ only in their numbers, so each kind is given once.
     warnings = [warning for _, history in runs for warning in history.warnings]
@@ -37,6 +40,19 @@ def store_histories(outcome: Outcome, pits: Pits) -> None:
     for kind, example in {_kind(warning): warning for warning in warnings}.items():
         many = f"In {kinds[kind]} of {len(runs)} simulations, as in this one: "
         outcome.warnings.append(many + example if len(runs) > 1 else example)
+
+
+def store_table(outcome: Outcome, table: PitHistory) -> None:
+    """How a user's table was read. What was not read of it is no number in histories.csv."""
+    outcome.readings += table.readings
+    read = {
+        "width_across_load_m": table.width,
+        "scf": table.scf,
+        "tension_factor": table.tension_factor,
+    }
+    unread = [name for name, column in read.items() if column is None]
+    blank = dict.fromkeys(unread, np.full(len(table.times), np.nan))
+    outcome.tables["histories"] = {**outcome.tables["histories"], **blank}
 
 
 def store_simulations(outcome: Outcome, pits: Pits, units: Mapping[str, str]) -> None:

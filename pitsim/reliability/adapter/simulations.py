@@ -12,16 +12,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import pitsim
 from pitsim import launch
 from pitsim.files.folder import user_cache, write_json
-from pitsim.reliability.adapter.history import History, from_columns
+from pitsim.reliability.adapter.history import History, from_run
 from pitsim.reliability.models.base import Context
 from pitsim.scenario.schema import Scenario
 
-CACHE_FORMAT = 1
+# Part of each history's hash, so that a file in another format is never opened.
+CACHE_FORMAT = 2
 _SOLVER_PACKAGES = ("scenario", "measurements", "geometry", "physics", "solver", "results")
 
 
@@ -53,24 +52,9 @@ def simulate_all(scenarios: Sequence[Scenario], context: Context) -> list[Simula
     return [done[k] for k in range(len(scenarios))]
 
 
-def peak_stresses(scenario: Scenario) -> tuple[float, float]:
-    """The greatest tension along x and along y."""
-    along_x, along_y = (
-        max(value for _, value in load) if isinstance(load, tuple) else load
-        for load in (scenario.load.stress, scenario.load.transverse_stress)
-    )
-    return along_x, along_y
-
-
-def pulls_along_y(scenario: Scenario) -> bool:
-    along_x, along_y = peak_stresses(scenario)
-    return along_y > max(along_x, 0.0)
-
-
 def _grow(scenario: Scenario, comm: Any) -> History:
     result = pitsim.simulate(scenario, comm=comm)
-    rows = {name: np.asarray(column) for name, column in result.pits.items()}
-    return from_columns(rows, result.status, list(result.warnings), pulls_along_y(scenario))
+    return from_run([result.pits, result.steps], result.summary, scenario)
 
 
 def _show_progress(done: int, total: int) -> None:
@@ -95,7 +79,7 @@ def _remember(path: Path, history: History) -> None:
 
 def _fingerprint(scenario: Scenario) -> str:
     digest = hashlib.sha256(_solver_fingerprint())
-    digest.update(scenario.model_dump_json(exclude={"title"}).encode())
+    digest.update(f"{CACHE_FORMAT} {scenario.model_dump_json(exclude={'title'})}".encode())
     for path in _files(dict(scenario)):
         with suppress(OSError), path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,14 +15,10 @@ from pitsim.files.document import read_document, validate, with_overrides
 from pitsim.files.folder import read_summary
 from pitsim.reliability.adapter.design import Design
 from pitsim.reliability.adapter.history import History, from_results
-from pitsim.reliability.adapter.simulations import (
-    Simulation,
-    peak_stresses,
-    pulls_along_y,
-    simulate_all,
-)
+from pitsim.reliability.adapter.loads import part_of, peak_stresses, plain_key
+from pitsim.reliability.adapter.simulations import Simulation, simulate_all
 from pitsim.reliability.adapter.surrogate import HistorySurrogate
-from pitsim.reliability.adapter.tracks import Tracks, grid
+from pitsim.reliability.adapter.tracks import MOST_NODES, Tracks
 from pitsim.reliability.arrays import Values, sample_count, take
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context
@@ -30,7 +26,9 @@ from pitsim.scenario.schema import Scenario
 
 # A history has a row for each of the solver's steps, and at least this many.
 OUTPUTS = 4
-_MOST_ROWS_KEPT = 200
+# A cycle about zero is simulated under this share of its peak, which keeps the load's direction.
+_LEAST_MEAN = 1e-6
+_KEYS_OF_SCAN = ("geometry.pitch", "geometry.threshold", "geometry.filter_length")
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,7 @@ class Pits:
 
     simulations: Sequence[Simulation]
     surrogate: HistorySurrogate | None = None
+    _tracks: dict[int, Tracks] = field(default_factory=dict)
 
     @property
     def histories(self) -> list[History]:
@@ -48,25 +47,27 @@ class Pits:
     def end(self) -> float:
         return max(history.end for history in self.histories)
 
+    @cached_property
+    def is_uncertain(self) -> bool:
+        """Whether a surrogate, or the gaps between a history's rows, leave anything open."""
+        if self.surrogate:
+            return True
+        times = self._only(0).times
+        between = (times[1:] + times[:-1]) / 2
+        mild, severe = self.histories[0].limits(between)
+        return len(times) >= MOST_NODES or not np.allclose(mild, severe, rtol=1e-6, atol=0)
+
     def tracks(self, values: Values, shift: float = 0.0) -> Tracks:
+        """A positive `shift` makes the pits as much more severe as their error allows."""
         if self.surrogate:
             return self.surrogate.tracks(values, shift)
-        return self._only.repeated(sample_count(values))
+        return self._only(int(np.sign(shift))).repeated(sample_count(values))
 
-    @cached_property
-    def _only(self) -> Tracks:
-        (history,) = self.histories
-        rows = history.times[:: 1 + len(history.times) // _MOST_ROWS_KEPT]
-        return Tracks.of([history], np.union1d(grid([history], history.end), rows))
-
-
-def part_of(scenario: Scenario) -> dict[str, float]:
-    """The remote stress and the size of the plate, as far as a scenario gives them."""
-    geometry = scenario.geometry
-    part = {"stress": max(peak_stresses(scenario))}
-    if geometry.metal_thickness and geometry.width:
-        part |= {"thickness": geometry.metal_thickness, "half_width": geometry.width / 2}
-    return part
+    def _only(self, lean: int) -> Tracks:
+        if lean not in self._tracks:
+            (history,) = self.histories
+            self._tracks[lean] = Tracks.of_one(history, lean)
+        return self._tracks[lean]
 
 
 def stored_run(folder: Path) -> tuple[History, Scenario]:
@@ -75,7 +76,7 @@ def stored_run(folder: Path) -> tuple[History, Scenario]:
     if summary.get("kind") != "run":
         raise InputError(f"{folder}: holds no simulation. Name a folder that `pitsim run` wrote.")
     scenario = validate(Scenario, summary.get("input"), folder / "summary.json")
-    return from_results(folder, pulls_along_y(scenario)), scenario
+    return from_results(folder, scenario), scenario
 
 
 class Simulator:
@@ -87,7 +88,7 @@ class Simulator:
         self._path, self._space, self._cyclic = path, space, cyclic
         self._document = read_document(path, overrides)
         self._keys = [name for name in space.units if "." in name]
-        for key in (key for key in self._keys if key.startswith(("time.", "numerics."))):
+        for key in (key for key in self._keys if plain_key(key).startswith(("time.", "numerics."))):
             raise ValueError(
                 f'"{key}" is not a property of the part. Give times in the study\'s [time], '
                 "and numerics in model.overrides"
@@ -95,24 +96,15 @@ class Simulator:
         costly = [*self._keys, "stress_ratio"] if cyclic else self._keys
         self.uncertain = [name for name in costly if name not in space.fixed]
         self.nominal = self._as_written(space.nominal())
+        geometry = self.nominal.geometry
+        sized_by_file = not (geometry.width and geometry.metal_thickness)
+        self.keys_that_size_the_block = [
+            key for key in self.uncertain if sized_by_file and plain_key(key) in _KEYS_OF_SCAN
+        ]
         if self.nominal.geometry.is_imported:  # the file may set the dimension and the block
             from pitsim.geometry.start import starting_geometry
 
             self.nominal = starting_geometry(self.nominal).scenario
-
-    def part(self, values: Values) -> Values:
-        """The remote stress and the size of the plate, for each sample."""
-        count, (along_x, along_y) = sample_count(values), peak_stresses(self.nominal)
-        part = {name: np.full(count, value) for name, value in part_of(self.nominal).items()}
-        part["stress"] = np.maximum(
-            values.get("load.stress", np.full(count, along_x)),
-            values.get("load.transverse_stress", along_y),
-        )
-        if "geometry.metal_thickness" in values:
-            part["thickness"] = values["geometry.metal_thickness"]
-        if "geometry.width" in values:
-            part["half_width"] = values["geometry.width"] / 2
-        return part
 
     def learn(self, end: float, count: int | None, context: Context) -> Pits:
         """Simulate to the time `end`: once, or at a design over the uncertain keys."""
@@ -125,7 +117,7 @@ class Simulator:
         values |= design.points
         simulations = _usable(self.simulate(values, end, context), least)
         histories = [each.history for each in simulations]
-        part = {"thickness": np.ones(len(design))} | dict(self.part(values))
+        part = {"thickness": np.ones(len(design))} | dict(part_of(self.nominal, values))
         return Pits(simulations, HistorySurrogate(design, histories, part, end))
 
     def simulate(self, values: Values, end: float, context: Context) -> list[Simulation]:
@@ -148,10 +140,10 @@ class Simulator:
 
     def _to_run(self, sample: Values, end: float) -> Scenario:
         time = {"end": f"{end!r} s", "output_every": f"{end / OUTPUTS or 1.0!r} s"}
-        changes: dict[str, Any] = {"time": time | {"every_step": True}}
+        changes: dict[str, Any] = {"time": time}
         if self._cyclic:
-            mean_share = (1 + float(sample["stress_ratio"][0])) / 2
-            along_x, along_y = peak_stresses(self._as_written(sample))
+            mean_share = (1 + float(sample["stress_ratio"][0])) / 2 or _LEAST_MEAN
+            along_x, along_y = peak_stresses(self._as_written(sample).load)
             changes["load.stress"] = f"{mean_share * along_x!r} Pa"
             changes["load.transverse_stress"] = f"{mean_share * along_y!r} Pa"
         return self._as_written(sample, changes)

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from pitsim.reliability.adapter.design import Design
 from pitsim.reliability.adapter.history import DEPTH, RATE, SCF, History
-from pitsim.reliability.adapter.tracks import Tracks, first_time, grid
+from pitsim.reliability.adapter.loads import COMPRESSION
+from pitsim.reliability.adapter.nodes import grid, subdivided, thin
+from pitsim.reliability.adapter.tracks import Tracks, first_time
 from pitsim.reliability.arrays import Array, Values, sample_count, take
 from pitsim.reliability.kriging import Kriging
+from pitsim.reliability.outcome import Z95
 
 # Remeshing leaves a little noise in a history, so the nugget is chosen by cross-validation.
 NUGGETS = (1e-10, 1e-8, 1e-6, 1e-4)
+MOST_NODES = 120
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Curves:
     plane: Array
     kriging: Kriging
     residuals: Array
+    # The relative error of the curves themselves, from interpolation over time.
+    gap_error: Array | float = 0.0
 
     @classmethod
     def fit(cls, x: Array, curves: Array) -> Curves:
@@ -49,8 +55,8 @@ class Curves:
 
     @property
     def error(self) -> Array:
-        """The root mean square of the relative leave-one-out error, at each time."""
-        return np.sqrt((self.residuals**2).mean(axis=0))
+        """The relative error at each time: by leaving one out, and of interpolation."""
+        return np.sqrt((self.residuals**2).mean(axis=0) + self.gap_error**2)
 
     def __call__(self, x: Array, shift: float = 0.0) -> Array:
         """One curve for each row of `x`, moved by `shift` times the error."""
@@ -69,9 +75,9 @@ class HistorySurrogate:
         good = [history for history in histories if history is not None]
         # A pit that has repassivated is known to the study's end, although its run stopped.
         self._end = max(end if each.status == "repassivated" else each.end for each in good)
-        self.times = grid(good, self._end)
+        self.times, gap_errors = _nodes(good, self._end)
         tracks = Tracks.of(good, self.times)
-        self.pits = [[Curves.fit(everywhere[kept], each) for each in pit] for pit in tracks.pits]
+        self.pits = [_fit_pit(everywhere[kept], pit, gap_errors) for pit in tracks.pits]
         self._breaks = [
             Curves.fit(everywhere[kept], severity)
             for severity in _severities(good, tracks, take(part, kept))
@@ -83,8 +89,7 @@ class HistorySurrogate:
     def tracks(self, values: Values, shift: float = 0.0) -> Tracks:
         """With a positive `shift`, of pits more dangerous by that many standard errors."""
         x = self.design.coordinates(values)
-        # A slower pit is sooner overtaken by a crack.
-        pits = [[c(x, -shift if q == RATE else shift) for q, c in enumerate(p)] for p in self.pits]
+        pits = [_predict_pit(pit, x, shift) for pit in self.pits]
         broken_at = np.full(sample_count(values), np.inf)
         for severity in self._breaks:
             reached = first_time(self.times, severity(x, shift)[None], lambda s, _: s[0] - 1, {})
@@ -95,11 +100,47 @@ class HistorySurrogate:
         return Tracks(self.times, np.array(pits), broken_at, known)
 
 
+def _nodes(histories: list[History], end: float) -> tuple[Array, Array]:
+    """The times to learn, and each quantity's relative error of interpolation at them.
+
+    They follow the mean of the histories, in which the noise of each one's mesh is evened out.
+    """
+    even = grid(histories, end)
+    times = np.union1d(subdivided(even, 600), histories[0].times)
+    logs = sum(np.log(np.maximum(each.on(times).max(axis=0), 1e-30)) for each in histories)
+    mean = np.exp(logs / len(histories))
+    nodes, miss = thin(times, mean[None], even, MOST_NODES)
+    limits = (each.limits(times[nodes]) for each in histories)
+    room = sum((np.abs(b - a) / (np.abs(a) + np.abs(b) + 1e-300)).max(axis=0) for a, b in limits)
+    error = np.minimum(miss[0] / mean[:, nodes], 1.0) + room / len(histories)
+    return times[nodes], error / Z95
+
+
+def _fit_pit(x: Array, pit: Array, gap_errors: Array) -> list[Curves]:
+    """Quantities that are the same, as a round pit's two widths are, share one fit."""
+    fits: list[Curves] = []
+    for curves, error in zip(pit, gap_errors, strict=True):
+        twins = (fit for fit, other in zip(fits, pit, strict=False) if _same(curves, other))
+        fits.append(next(twins, None) or replace(Curves.fit(x, curves), gap_error=error))
+    return fits
+
+
+def _same(first: Array, second: Array) -> bool:
+    return np.allclose(first, second, rtol=1e-9, atol=0)
+
+
+def _predict_pit(fits: list[Curves], x: Array, shift: float) -> list[Array]:
+    # A slower pit is sooner overtaken by a crack.
+    shifts = {id(fit): (fit, -shift if q == RATE else shift) for q, fit in enumerate(fits)}
+    curves = {key: fit(x, own) for key, (fit, own) in shifts.items()}
+    return [curves[id(fit)] for fit in fits]
+
+
 def _severities(histories: list[History], tracks: Tracks, part: Values) -> list[Array]:
     """For each way that simulations broke, curves that pass 1 where they did."""
     measures = {
         "perforated": (DEPTH, 1 / part["thickness"]),
-        "runaway": (SCF, np.abs(part["stress"])),
+        "runaway": (SCF, np.maximum(part["stress"], part[COMPRESSION])),
     }
     severities = []
     for status, (quantity, factor) in measures.items():

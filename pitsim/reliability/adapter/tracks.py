@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.reliability.adapter.history import BROKEN, DEPTH, History
+from pitsim.reliability.adapter.history import BROKEN, RATE, History
+from pitsim.reliability.adapter.nodes import grid, subdivided, thin
 from pitsim.reliability.arrays import Array, Values, take
 
-NODES = 49
+# A history of up to half as many rows keeps them all.
+MOST_NODES = 320
 
 type Margin = Callable[[Array, Values], Array]
 
@@ -38,22 +40,24 @@ class Tracks:
             np.array([each.known_until for each in histories]),
         )
 
+    @classmethod
+    def of_one(cls, history: History, lean: int = 0) -> Tracks:
+        """A single history: the likeliest, or with `lean` the most severe (1) or mildest (-1)."""
+        even = grid([history], history.end)
+        times = subdivided(np.union1d(even, history.times), 4000)
+        pits = history.limits(times)[lean > 0] if lean else history.on(times)
+        few = len(history.times) <= MOST_NODES // 2
+        nodes, miss = thin(times, pits, np.append(even, history.times if few else []), MOST_NODES)
+        miss[:, RATE] *= -1
+        pits = pits[:, :, nodes]
+        pits = np.maximum(pits + lean * miss, pits / 100)
+        return replace(cls.of([history], times[nodes]), pits=pits[:, :, None])
+
     def repeated(self, count: int) -> Tracks:
         """A single history, shared by many samples."""
         pits = np.broadcast_to(self.pits, (*self.pits.shape[:2], count, len(self.times)))
         ends = (np.broadcast_to(end, count) for end in (self.broken_at, self.known_until))
         return Tracks(self.times, pits, *ends)
-
-
-def grid(histories: Sequence[History], end: float) -> Array:
-    """Times from zero to `end`, closer together while the pits grow fastest for their size."""
-    if end == 0:
-        return np.array([0.0, 1e-30])
-    fine = end * np.append(0.0, np.geomspace(1e-7, 1.0, 600))
-    depth = np.mean([np.log(each.on(fine)[:, DEPTH].max(axis=0)) for each in histories], axis=0)
-    travelled = np.append(0.0, np.abs(np.diff(depth)).cumsum())
-    progress = travelled / max(travelled[-1], 1e-9) + np.sqrt(fine / end)
-    return np.interp(np.linspace(0.0, progress[-1], NODES), progress, fine)
 
 
 def state_at(times: Array, pit: Array, when: Array) -> Array:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pitsim.files.document import RelativePath, Table
 from pitsim.files.units import Unit
 from pitsim.measurements.cracks import Specimen
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.fatigue.fit import Correlation, Fit, fit_specimen
-from pitsim.reliability.fatigue.laws import CONSTANT_UNITS, Law
+from pitsim.reliability.fatigue.laws import (
+    CONSTANT_UNITS,
+    WALKER_EXPONENT,
+    WALKER_GAMMA,
+    Law,
+    with_one_walker_name,
+)
 from pitsim.scenario.values import Length
 
 LEAST_SPECIMENS = 3
@@ -36,7 +42,10 @@ class Tests(Table):
     final_size: Length | None = Field(None, description="The half length that ends a test.")
     fracture_toughness: Intensity | None = Field(None, description="For a law that reads it.")
     threshold_range: Intensity | None = Field(None, description="For a law that reads it.")
-    walker_exponent: float = Field(0.5, description="For Walker's law; it is not fitted.")
+    walker_exponent: float | None = Field(
+        None, description=f"{WALKER_EXPONENT} Not fitted; 0.5 by default."
+    )
+    walker_gamma: float | None = Field(None, description=WALKER_GAMMA)
     specimens: list[str | int] | None = Field(None, description="Those to fit; by default all.")
     lives: list[Annotated[float, Field(gt=0)]] | None = Field(
         None, description="Cycles to failure; by default those to each last reading."
@@ -44,9 +53,16 @@ class Tests(Table):
     correlated: bool = Field(True, description="Whether lg C follows m along a line, with a band.")
     bins: int | None = Field(None, ge=1, le=1000, description="By default ceil(1 + log2 n).")
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        with_one_walker_name(name for name, value in self if value is not None)
+        return self
+
     @property
     def conditions(self) -> dict[str, float]:
-        return {name: value for name, value in self if isinstance(value, float)}
+        given = {name: value for name, value in self if isinstance(value, float)}
+        given.setdefault("walker_exponent", 1 - given.pop("walker_gamma", 0.5))
+        return given
 
     def choose(self, found: list[Specimen]) -> list[Specimen]:
         """The specimens to fit, checked against the plate."""

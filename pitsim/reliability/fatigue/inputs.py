@@ -1,9 +1,15 @@
 """The inputs of a fatigue prognosis, and which of them each law needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from pitsim.reliability.fatigue.laws import CONSTANT_UNITS, LAWS
+from pitsim.reliability.fatigue.laws import (
+    CONSTANT_UNITS,
+    LAWS,
+    WALKER_EXPONENT,
+    WALKER_GAMMA,
+    with_one_walker_name,
+)
 from pitsim.reliability.inputs.parameter import Parameter
 from pitsim.reliability.inputs.space import InputSpace
 
@@ -33,7 +39,8 @@ PARAMETERS = _PLATE | {
     "intercept": Parameter("", description="Of lg C = intercept + slope m + scatter, in m/cycle."),
     "slope": Parameter("", description="Of lg C against m."),
     "scatter": Parameter("", description="Of lg C about its line."),
-    "walker_exponent": Parameter("", description="n in Walker's law."),
+    "walker_exponent": Parameter("", description=WALKER_EXPONENT),
+    "walker_gamma": Parameter("", description=WALKER_GAMMA),
     "threshold_range": Parameter("Pa*m^0.5", None, "The range below which no crack grows.", 0),
     **_constant("theoretical_strength", "In the law of Zheng and Hirt."),
     **_constant("youngs_modulus", "In Wang's law."),
@@ -43,7 +50,8 @@ PARAMETERS = _PLATE | {
 def inputs_of(law: str) -> set[str]:
     """Every input that has a bearing on a law's life."""
     line = () if LAWS[law].modulus else (*LINE, "scatter")
-    return {*_PLATE, *LAWS[law].constants, *line}
+    gamma = ("walker_gamma",) if law == "walker" else ()
+    return {*_PLATE, *LAWS[law].constants, *line, *gamma}
 
 
 def own_values(law: str, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,12 +70,14 @@ def constants_of(law: str, values: Mapping[str, Any]) -> dict[str, Any]:
     return own
 
 
-def check_inputs(laws: Sequence[str], geometry: str, space: InputSpace) -> None:
-    """Refuse an input that is missing, and one that would be ignored."""
+def check_inputs(
+    laws: Sequence[str], geometry: str, space: InputSpace, known: Collection[str] = ()
+) -> None:
+    """Refuse an input that is missing and not otherwise `known`, and one that would be ignored."""
     used = set()
     for law in laws:
         given = own_values(law, {name: name for name in space.units})
-        _check_law(law, geometry, set(given))
+        _check_law(law, geometry, with_one_walker_name(given) | set(known))
         used |= {given[name] for name in given.keys() & inputs_of(law)}
     for name in space.units:
         if name not in used and name.rpartition(".")[2] in PARAMETERS:

@@ -4,7 +4,7 @@ Arguments and results are SI. As in the literature, C is the rate in m/cycle tha
 when its stress intensities are counted in MPa m^0.5.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,8 @@ CONSTANT_UNITS = {
     "theoretical_strength": "Pa",
     "youngs_modulus": "Pa",
 }
+WALKER_EXPONENT = "n in Walker's ΔK / (1 − R)^n. It is 1 minus the usual gamma."
+WALKER_GAMMA = "The usual gamma, in ΔK / (1 − R)^(1 − gamma); in place of walker_exponent."
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ def _paris(delta_k: Array, ratio: Any, values: Values) -> tuple[Array, Any]:
 
 
 def _walker(delta_k: Array, ratio: Any, values: Values) -> tuple[Array, Any]:
-    return delta_k / MPA / (1 - ratio) ** values["walker_exponent"], 1.0
+    n = 1 - values["walker_gamma"] if "walker_gamma" in values else values["walker_exponent"]
+    return delta_k / MPA / (1 - ratio) ** n, 1.0
 
 
 def _forman(delta_k: Array, ratio: Any, values: Values) -> tuple[Array, Any]:
@@ -117,6 +120,17 @@ LAWS = {
     ),
     "wang": Law("Wang", _wang, _THRESHOLD + _TOUGHNESS, "youngs_modulus", 4.8, 0.5),
 }
+
+
+def with_one_walker_name(names: Iterable[str]) -> set[str]:
+    """The names of inputs, with walker_gamma counted as the walker_exponent that it sets."""
+    given = set(names)
+    if {"walker_gamma", "walker_exponent"} <= given:
+        raise ValueError(
+            "walker_exponent and walker_gamma are both given, and one is 1 minus the other. "
+            "Keep one"
+        )
+    return {"walker_exponent" if name == "walker_gamma" else name for name in given}
 
 
 def law_name(written: object) -> str:

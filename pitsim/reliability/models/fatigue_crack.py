@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -16,7 +16,9 @@ from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.measurements.cracks import Specimen, Specimens, read_cracks
 from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.cracks import omissions
 from pitsim.reliability.fatigue import life as crack
+from pitsim.reliability.fatigue import stand_ins
 from pitsim.reliability.fatigue.campaign import (
     Calibration,
     Stress,
@@ -116,6 +118,11 @@ class FatigueCrack(Model):
         except ValueError as error:
             raise InputError(f"{self.tests.file}: {error}.") from None
 
+    @property
+    def _from_tests(self) -> dict[str, float]:
+        """No default input, since the study may replace it under either of its two names."""
+        return {"walker_exponent": self.tests.conditions["walker_exponent"]} if self.tests else {}
+
     def parameters(self) -> Mapping[str, Parameter]:
         defaults: dict[str, Any] = dict.fromkeys(("stress_range", "stress_ratio", "initial_size"))
         for law, calibration in self.calibrations.items():
@@ -126,6 +133,7 @@ class FatigueCrack(Model):
             starts = [each.length[0] for each in self.specimens]
             defaults["initial_size"] = as_specimens(starts, "m", self.tests.bins)
             used = {name for law in self.law for name in inputs_of(law)}
+            used -= self._from_tests.keys()
             conditions = {k: x for k, x in self.tests.conditions.items() if k in used}
             defaults |= {k: as_written(x, PARAMETERS[k].unit or "") for k, x in conditions.items()}
         return {
@@ -141,7 +149,7 @@ class FatigueCrack(Model):
         return PARAMETERS.get(name) if not law or for_one_law else None
 
     def check(self, space: InputSpace) -> None:
-        check_inputs(self.law, self.geometry, space)
+        check_inputs(self.law, self.geometry, space, self._from_tests)
         if self.frequency and "service_cycles" in space.units:
             raise ValueError("give frequency with [time], or service_cycles, but not both")
 
@@ -153,13 +161,16 @@ class FatigueCrack(Model):
         several = self.law if len(self.law) > 1 else []
         return {law: self.model_copy(update={"law": [law]}) for law in several}
 
-    def cycles(self, values: Values) -> Array:
+    def cycles(self, values: Values, change: stand_ins.Change = dict) -> Array:
         """Cycles to failure at the inputs' load, after any blocks; the least of several laws."""
-        return np.minimum.reduce([self._cycles(law, constants_of(law, values)) for law in self.law])
+        known = {**self._from_tests, **values}
+        return np.minimum.reduce(
+            [self._cycles(law, constants_of(law, known), change) for law in self.law]
+        )
 
-    def _cycles(self, law: str, values: dict[str, Any]) -> Array:
+    def _cycles(self, law: str, values: dict[str, Any], change: stand_ins.Change) -> Array:
         def life(load: dict[str, Any]) -> Array:
-            return crack.life(LAWS[law], self.geometry, values | load)
+            return crack.life(LAWS[law], self.geometry, change(values | load))
 
         spent = [(b.cycles, life({k: x for k, x in b if x is not None})) for b in self.blocks]
         return crack.cycles_left(life({}), spent)
@@ -186,6 +197,34 @@ class FatigueCrack(Model):
 
         outcome.readings += self._table.readings
         add_findings(self, problem.space, outcome)
+        self._warn_of_omissions(problem, outcome)
+
+    def _warn_of_omissions(self, problem: Problem, outcome: Outcome) -> None:
+        def life(change: stand_ins.Change, values: Values) -> Array:
+            return self.cycles(values, change) / (self.frequency or values.get("service_cycles", 1))
+
+        changes = {"collapse": stand_ins.collapsing, "short-crack": stand_ins.lengthened}
+        # Constants that were fitted at the part's own ratio already hold its closure.
+        ratios = {problem.space.fixed.get("stress_ratio"), *(b.stress_ratio for b in self.blocks)}
+        if not self.tests or ratios != {self.tests.stress_ratio}:
+            changes["compression"] = stand_ins.tensile_part
+        if self.frequency:
+            horizon = omissions.horizon_of(problem, outcome)
+        else:  # a life in cycles is quoted however long it is
+            only_probability = "life_bounds" not in outcome.summary
+            horizon = (
+                1.0 if only_probability and "service_cycles" in problem.space.units else np.inf
+            )
+        lives = {name: partial(life, change) for name, change in changes.items()}
+        warnings = {
+            "collapse": omissions.collapse_warning(
+                "Give as final_size the half length at which the net section yields"
+            ),
+            "short-crack": omissions.short_crack_warning(),
+            "compression": omissions.compression_warning(),
+        }
+        names = omissions.deciding(problem, horizon, partial(life, dict), lives)
+        omissions.record(outcome, names, warnings)
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:

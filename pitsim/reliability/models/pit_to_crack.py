@@ -10,6 +10,7 @@ from pydantic import Field
 
 from pitsim.citations import XIE
 from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.cracks import omissions
 from pitsim.reliability.cracks.hemisphere import Hemisphere
 from pitsim.reliability.cracks.intensity import FREE_SURFACE
 from pitsim.reliability.inputs.space import InputSpace
@@ -143,11 +144,22 @@ class PitToCrack(Model):
                 "A sample has no answer if a rate is negative, or if its crack would start below "
                 "the threshold, as it does unless shape_factor exceeds 1.12 scf / geometry_factor."
             )
+        self._warn_of_collapse(problem, outcome)
         if self.preset in _CAUTIONS:
             outcome.warnings.append(
                 f"{_CAUTIONS[self.preset]}. It is not material data, and its activation energy "
                 "is not physical: give your own inputs before assessing a real part."
             )
+
+    def _warn_of_collapse(self, problem: Problem, outcome: Outcome) -> None:
+        def collapsing(x: Values) -> Array:
+            """The plate is so large that no crack weakens its section."""
+            return np.where(x["stress"] >= x["yield_strength"], 0.0, self.life(x))
+
+        horizon = omissions.horizon_of(problem, outcome)
+        names = omissions.deciding(problem, horizon, self.life, {"collapse": collapsing})
+        cure = "Check stress against yield_strength, which here limits nothing"
+        omissions.record(outcome, names, {"collapse": omissions.collapse_warning(cure)})
 
 
 MODEL = PitToCrack

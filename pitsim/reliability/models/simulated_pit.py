@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -10,22 +11,26 @@ import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pitsim.citations import XIE
+from pitsim.errors import InputError
 from pitsim.files.document import RelativePath
-from pitsim.reliability.adapter import failure, report
+from pitsim.measurements.pit_history import PitHistory, read_pit_history
+from pitsim.reliability.adapter import cautions, failure, loads, report
 from pitsim.reliability.adapter.failure import STEADY, Lives, Rules
 from pitsim.reliability.adapter.history import History, from_table
 from pitsim.reliability.adapter.parameters import LIMITS, PART, crack_parameters
 from pitsim.reliability.adapter.review import review
 from pitsim.reliability.adapter.simulations import Simulation
-from pitsim.reliability.adapter.sources import Pits, Simulator, part_of, stored_run
+from pitsim.reliability.adapter.sources import Pits, Simulator, stored_run
 from pitsim.reliability.arrays import Array, Values, sample_count, take
-from pitsim.reliability.fatigue.laws import LAWS
+from pitsim.reliability.fatigue.laws import LAWS, with_one_walker_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin
 from pitsim.reliability.outcome import Z95
 from pitsim.reliability.schema import DEFAULT_STEPS
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
@@ -54,9 +59,9 @@ class SimulatedPit(Model):
     )
     _pits: Pits = PrivateAttr()
     _simulator: Simulator | None = PrivateAttr(None)
-    _part: dict[str, float] = PrivateAttr(default_factory=dict)
+    _scenario: Scenario | None = PrivateAttr(None)
+    _table: PitHistory | None = PrivateAttr(None)
     _responses: dict[str, str] = PrivateAttr(default_factory=dict)
-    _cautions: list[str] = PrivateAttr(default_factory=list)
     # Which end of the history's own uncertainty to take: +1 the earliest failure, -1 the latest.
     _lean: int = PrivateAttr(0)
 
@@ -101,16 +106,13 @@ class SimulatedPit(Model):
         cracks = self._check_limits(space)
         reads_k = cracks or "fracture_toughness" in space.units
         needs = {"width"} if reads_k else set()
-        if "scf_limit" in space.units or (reads_k and self.criterion == "xie"):
-            needs.add("scf")
+        needs |= {"scf"} if "scf_limit" in space.units else set()
+        needs |= {"tension_factor"} if reads_k and self.criterion == "xie" else set()
+        self._responses = {"depth": "m", "width": "m", "scf": ""}
         self._read_source(space, needs)
         for name in ("stress", "thickness") if reads_k else ():
-            if name not in space.units and name not in self._part:
+            if name not in space.units and name not in self._part(space.nominal()):
                 raise ValueError(f'a crack needs the input "{name}". Add it to [inputs]')
-        offered = {"depth": "m", "width": "m", "scf": ""}
-        self._responses = {
-            k: u for k, u in offered.items() if not self.table or k in {"depth", *needs}
-        }
         if reads_k:
             self._responses["stress_intensity"] = "Pa*m^0.5"
         if cracks:
@@ -134,7 +136,7 @@ class SimulatedPit(Model):
         return lives.most if self._lean < 0 else lives.least
 
     def rivals(self) -> Mapping[str, Model]:
-        """Bounds must also span the surrogate's error, and what follows the end of a history."""
+        """Bounds must also span the histories' error, and what follows the end of a history."""
         earliest, latest = self.model_copy(), self.model_copy()
         earliest._lean, latest._lean = 1, -1
         return {"earliest": earliest, "latest": latest}
@@ -147,7 +149,7 @@ class SimulatedPit(Model):
         return margin + np.where(uncracked, lives.gap[:, None], 0.0)
 
     def follow(self, values: Values, shift: float = 0.0) -> Lives:
-        """The lives, with histories moved by `shift` times the surrogate's error."""
+        """The lives, with histories moved by `shift` times their error."""
         with np.errstate(all="ignore"):
             blocks = [
                 failure.lives(self.rules, self._pits.tracks(x, shift), x)
@@ -171,19 +173,25 @@ class SimulatedPit(Model):
 
     def inputs_of_part(self, values: Values) -> Values:
         """The values, with the stress and the plate's size where the study leaves them out."""
-        known = {"thickness": np.inf, "half_width": np.inf} | self._part
-        part = {name: np.broadcast_to(x, sample_count(values)) for name, x in known.items()}
-        return {**part, **(self._simulator.part(values) if self._simulator else {}), **values}
+        count = sample_count(values)
+        plain = {name: np.broadcast_to(float(x), count) for name, x in loads.PLAIN_PART.items()}
+        return {**plain, **self._part(values), **values}
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         outcome.summary |= {"criteria": self._describe(), "responses": list(self._responses)}
         outcome.summary["model_calls"] = 0
         outcome.answer.append(outcome.summary["criteria"])
-        outcome.warnings += self._cautions
+        outcome.warnings += self._load_warnings(problem.space)
         report.store_histories(outcome, self._pits)
+        if self._table:
+            report.store_table(outcome, self._table)
         if self._simulator:
             report.store_simulations(outcome, self._pits, problem.space.units)
         review(problem, outcome, self._pits, self.follow)
+        chosen = "criterion" in self.model_fields_set
+        cautions.warn_of_omissions(
+            problem, outcome, self.rules, self._pits, self.inputs_of_part, chosen
+        )
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
@@ -195,11 +203,12 @@ class SimulatedPit(Model):
 
     def _check_limits(self, space: InputSpace) -> bool:
         """Whether a crack is modelled, which needs all of its law's inputs."""
-        law = crack_parameters(self.crack_law)
+        law = [name for name in crack_parameters(self.crack_law) if name != "walker_gamma"]
+        given = with_one_walker_name(space.units)
         cracks = self.fails_by in ("fracture", "crack") or self.crack_law != STEADY
         cracks = cracks or any(name in space.units for name in law)
         needed = [*(law if cracks else ()), _LIMIT_OF.get(self.fails_by)]
-        if missing := [name for name in needed if name and name not in space.units]:
+        if missing := [name for name in needed if name and name not in given]:
             raise ValueError(
                 f'fails_by = "{self.fails_by}"{" with a crack" if cracks else ""} needs '
                 f"{', '.join(missing)}. Add that to [inputs]"
@@ -217,26 +226,39 @@ class SimulatedPit(Model):
                 )
             cyclic = self.crack_law != STEADY
             self._simulator = Simulator(self.scenario, self.overrides, space, cyclic)
-            self._adopt(self._simulator.nominal)
+            self._scenario = self._simulator.nominal
         elif keys:
             raise ValueError(f'"{keys[0]}" is a key of a scenario, and needs model.scenario')
         elif self.results:
-            history, scenario = stored_run(self.results)
+            history, self._scenario = stored_run(self.results)
             self._use(history)
-            self._adopt(scenario)
-            if self.crack_law != STEADY:
-                # The run's own stress was the mean of the cycle, and the crack needs its peak.
-                del self._part["stress"]
         elif self.table:
-            self._use(from_table(self.table, needs))
+            table = self._table = _read_table(self.table, needs)
+            self._use(from_table(table))
+            held = {"depth": table.depth, "width": table.width, "scf": table.scf}
+            self._responses = {k: u for k, u in self._responses.items() if held[k] is not None}
 
     def _use(self, history: History) -> None:
         self._pits = Pits([Simulation(history)])
 
-    def _adopt(self, scenario: Scenario) -> None:
-        self._part = part_of(scenario)
-        if isinstance(scenario.load.stress, tuple):
-            self._cautions = ["The load varies over time. Stress intensities use its peak."]
+    def _part(self, values: Values) -> Values:
+        """What the scenario says of the load and the plate."""
+        part = dict(loads.part_of(self._scenario, values)) if self._scenario else {}
+        if self.results and self.crack_law != STEADY:
+            # The run's own stress was the mean of the cycle, and the crack needs its peak.
+            del part["stress"]
+        return part
+
+    def _load_warnings(self, space: InputSpace) -> list[str]:
+        if self._scenario is None or "stress_intensity" not in self._responses:
+            return []
+        x = self.inputs_of_part(space.nominal())
+        has_factor = all(history.has_tension_factor for history in self._pits.histories)
+        warnings = cautions.load_warnings(self._scenario.load, x, self.rules, has_factor)
+        keys = self._simulator.keys_that_size_the_block if self._simulator else []
+        if keys and not {"thickness", "half_width"} <= space.units.keys():
+            warnings.append(cautions.block_from_file(keys))
+        return warnings
 
     def _describe(self) -> str:
         if "transition_time" not in self._responses:
@@ -245,6 +267,14 @@ class SimulatedPit(Model):
             f"Criteria: fails by {self.fails_by}; {self.criterion} stress intensity, Kondo's rule, "
             f"{self.crack_law} crack growth"
         )
+
+
+def _read_table(path: Path, needs: set[str]) -> PitHistory:
+    """An SCF that stands in for the tension factor is offered as a response too."""
+    if "tension_factor" in needs:
+        with suppress(InputError):
+            return read_pit_history(path, needs | {"scf"})
+    return read_pit_history(path, needs)
 
 
 MODEL = SimulatedPit
