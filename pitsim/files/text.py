@@ -57,8 +57,9 @@ def read_bytes(path: Path | str, max_bytes: int = MAX_BYTES) -> bytes:
 def read_text(path: Path | str, max_bytes: int = MAX_BYTES) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
     text = _decode(path, read_bytes(path, max_bytes))[0]
-    # DOS programs, which some instruments still are, end a file with Ctrl-Z; PalmSens, with a mark.
-    return text.replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff").rstrip("\x1a")
+    text = text.replace("\ufeff", "")  # PalmSens ends a file with a second byte-order mark
+    # DOS programs, which some instruments still are, end a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def read_lines(path: Path | str, max_bytes: int) -> Iterator[str]:

@@ -103,8 +103,9 @@ def split_header(header: str) -> tuple[str, str | None]:
         return match[1], (match[2] or match[3] or "").strip() or None
     for cut in re.finditer(r"\s+in\s+|\s*[/,]\s*|[_\s]+", text):
         unit = re.sub(r"[_ ]per[_ ]", "/", text[cut.end() :])
-        unit = re.sub(r"_(?=c?m\d)", "/", unit, flags=re.IGNORECASE)  # as in current_A_m2
-        if cut.start() and is_unit(unit):
+        unit = re.sub(r"_(?=[cm]?m\d)", "/", unit, flags=re.IGNORECASE)  # as in current_A_m2
+        unit = re.sub(r"_(?=[cm]?m-\d)", " ", unit, flags=re.IGNORECASE)
+        if cut.start() and is_unit(unit) and not re.fullmatch("a ?/ ?[mu]?m", unit):  # length a/mm
             return text[: cut.start()], unit
     return text, None
 

@@ -9,24 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.text import shorten
-from pitsim.measurements.cells import is_gap, key, may_be_thousands
+from pitsim.measurements.cells import is_gap, key
+from pitsim.measurements.crack_checks import (
+    TWICE,
+    as_count,
+    check_half_length,
+    check_no_number,
+    check_whole,
+    runs_tip_to_tip,
+)
 from pitsim.measurements.headers import unit_ratio
 from pitsim.measurements.tables import Column, DataTable, Floats, read_table
 
 MAX_SPECIMENS = 2000
-_FEWEST_UNROUNDED = 10_000  # cycles; longer tests that are read off a plot may have fractions
 
 _SPECIMEN = re.compile(r"(specimen|sample|panel|coupon|test|unit|path)(id|no|nr|number|name)?|id")
 _ROW_NUMBER = re.compile(r"(row|line|index|idx|reading|point|obs)?(no|nr|number|names)?|column1")
 _CYCLES = re.compile(r".*cycle.*|n\d*")
 _LENGTH = re.compile(r".*(length|crack|size).*|a\d*")
-_TIP_TO_TIP = r"total|full|overall|tip.?(to.?)?tip"
-_TWICE = r"2[ _*×·]?[ac](?![a-z\d])"
-# Words with which a column is not the cycles so far, or not the crack's whole half length.
-_NOT_SO_FAR = re.compile(r"delta|Δ|∆|increment|interval|remaining|per.?(block|step)", re.IGNORECASE)
-_NOT_CYCLES = re.compile(r"half|reversal|(?<![a-z\d])2N", re.IGNORECASE)
-_NOT_LENGTH = re.compile(r"extension|increase|(?<![a-z])da(?![a-z\d])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +58,10 @@ def read_cracks(path: str | Path, unit: str | None = None) -> Specimens:
     label = _label(columns)
     pairs = [_long_pair(table, columns, label)] if label else _wide_pairs(table, columns)
     _check_count(table, len(pairs))
+    if all(cycles is pairs[0][1] for _, cycles, _ in pairs):
+        check_no_number(pairs[0][1])
     for _, _, length in pairs:
-        _check_half_length(length)
+        check_half_length(length)
     lengths = [length.resolved("m") for _, _, length in pairs]
     is_needless = all(length.unit for length in lengths)
     # Where only some columns have a unit, the given one is for the others.
@@ -108,7 +110,7 @@ def _label(columns: list[Column]) -> Column | None:
     cycles, lengths = _roles(columns)
     if len(cycles) != 1 or len(lengths) != 1:
         return None
-    restarts = np.diff(_as_count(cycles[0]).numbers(gaps=True)) < 0
+    restarts = np.diff(as_count(cycles[0]).numbers(gaps=True)) < 0
     for column in (c for c in columns if c not in cycles + lengths and not c.unit):
         changes = [not is_gap(new) and new != old for old, new in pairwise(column.cells)]
         if restarts.any() and np.array_equal(changes, restarts):
@@ -120,7 +122,7 @@ def _long_pair(table: DataTable, columns: list[Column], label: Column) -> _Pair:
     cycles, lengths = _roles([column for column in columns if column is not label])
     if len(lengths) > 1:  # beside a rate of growth, or the length from tip to tip
         lengths = [c for c in lengths if not c.unit or unit_ratio(c.unit, "m")]
-        lengths = [c for c in lengths if not _runs_tip_to_tip(c.header)] or lengths
+        lengths = [c for c in lengths if not runs_tip_to_tip(c.header)] or lengths
     if len(cycles) != 1 or len(lengths) != 1:
         raise InputError(
             f'{table.path}: beside {label.header!r} it needs one column like "cycles" and one '
@@ -135,7 +137,7 @@ def _rows_of(table: DataTable, label: Column) -> dict[str, list[int]]:
     current = ""
     for row, name in enumerate(label.cells):
         # Spreadsheets often name a specimen on its first row only.
-        if not is_gap(name):
+        if name != current and not is_gap(name):
             current = names.setdefault(" ".join(name.casefold().split()), name)
         if not current:
             raise label.error(row, "the first reading names no specimen. Fill it in.")
@@ -150,6 +152,8 @@ def _wide_pairs(table: DataTable, columns: list[Column]) -> list[_Pair]:
     # A specimen may be called "A" or "N", but only lengths carry units.
     unnamed = [column for column in columns if column not in cycles + lengths]
     by_length = columns[:1] == lengths and not any(column.unit for column in unnamed)
+    if by_length and lengths and len(lengths[0].name) == 1 and not lengths[0].unit:
+        by_length = not any("cycle" in key(column.name) for column in cycles)  # as in A, B, cycles
     if cycles and len(cycles) == len(lengths) and not unnamed:
         return [(b.name, a, b) for a, b in zip(cycles, lengths, strict=True)]
     if len(cycles) == 1 and len(columns) > 1 and not by_length:
@@ -173,63 +177,11 @@ def _roles(columns: list[Column], numeric: bool = True) -> tuple[list[Column], l
 
 
 def _names_length(name: str) -> bool:
-    return bool(_LENGTH.fullmatch(key(name)) or re.fullmatch(_TWICE, name))
+    return bool(_LENGTH.fullmatch(key(name)) or re.fullmatch(TWICE, name))
 
 
 def _counts_cycles(unit: str | None) -> bool:
     return key(unit or "") in ("cycle", "cycles")
-
-
-def _runs_tip_to_tip(header: str) -> bool:
-    # Without a word for length, a header like S2A or 2C is a specimen's name.
-    is_length = re.search("length|crack|size|^2c", header.replace("2C", "_"), re.IGNORECASE)
-    twice = rf"(?<!\d){_TWICE}" if is_length else r"(?<![a-z\d])2[ _*×·]?a(?![a-z\d])"
-    is_whole = re.search(f"{twice}|{_TIP_TO_TIP}", header, re.IGNORECASE)
-    return bool(is_whole) and "half" not in header.casefold()
-
-
-def _as_count(column: Column) -> Column:
-    column = column.resolved("")
-    word = _NOT_SO_FAR.search(column.header) or _NOT_CYCLES.search(column.header)
-    if part := column.heading.leftover or (word and word[0]):
-        raise column.refusal(
-            f"is read as cycles, but {part!r} shows that it is not a plain count. "
-            "Give whole cycles since the start there, or remove the column"
-        )
-    return column
-
-
-def _check_half_length(column: Column) -> None:
-    remark = rf"(?<![\w.]){_TWICE}(?! ?[=:/]? ?\d)|(?i:tip.to.tip|(total|full) crack length)"
-    notes = [] if "half" in column.header.casefold() else column.notes
-    notes = [n for n in notes if re.search(remark, n) and not re.search("(?i)hal[fv]", n)]
-    if notes or _runs_tip_to_tip(column.header):
-        why = f", as the file says {shorten(notes[0])!r}" if notes else ""
-        raise column.refusal(
-            f"seems to run from tip to tip{why}. "
-            'Give half lengths, under a header like "half crack length (mm)"'
-        )
-    if word := _NOT_SO_FAR.search(column.header) or _NOT_LENGTH.search(column.header):
-        raise column.refusal(
-            f"{word[0]!r} shows that it holds growth, not length. Give the crack's half length"
-        )
-
-
-def _check_whole(column: Column, cycles: Floats) -> None:
-    """Refuse counts that are likely in thousands or millions, though their header is silent."""
-    marked = [row for row, cell in enumerate(column.cells) if "." in cell or "," in cell]
-    if not marked or column.heading.scale != 1 or column.heading.is_logarithm:
-        return
-    if all(may_be_thousands(column.cells[row]) for row in marked) and cycles[marked[0]] < 1000:
-        problem = f"{column.cells[marked[0]]!r} may count thousands. Write plain whole cycles."
-        raise column.error(marked[0], problem)
-    if (fractions := cycles % 1 > 0).any() and np.nanmax(cycles) < _FEWEST_UNROUNDED:
-        row = int(fractions.argmax())
-        raise column.error(
-            row,
-            f"{column.cells[row]!r} is a fraction of a cycle, so the column may count thousands "
-            'or millions. Give whole cycles, or a header like "kcycles" or "Mcycles".',
-        )
 
 
 def _check_count(table: DataTable, specimens: int) -> None:
@@ -241,9 +193,9 @@ class _Readings:
     """A column of cycles beside a column of lengths."""
 
     def __init__(self, cycles: Column, lengths: Column) -> None:
-        self.cycle_column, self.length_column = _as_count(cycles), lengths
+        self.cycle_column, self.length_column = as_count(cycles), lengths
         self.cycles = self.cycle_column.numbers(gaps=True)
-        _check_whole(self.cycle_column, self.cycles)
+        check_whole(self.cycle_column, self.cycles)
         self.length = lengths.numbers("m", gaps=True)
 
     def specimen(self, name: str, rows: np.ndarray) -> Iterator[Specimen]:

@@ -15,7 +15,7 @@ from pitsim.measurements.cells import clean, is_unit, key, split_header, unit_co
 
 _WORDS = {"hundred": 1e2, "thousand": 1e3, "kilo": 1e3, "k": 1e3, "lakh": 1e5, "billion": 1e9}
 _WORDS |= dict.fromkeys(("million", "mio", "mega", "m"), 1e6)
-_POWER = r"(?:1(?:\.0*)? ?[x×*·] ?)?10 ?(?:\^|\*\*) ?[({]?[-+]?\d{1,2}[)}]?|10-\d\d?|10?e[-+]?\d\d?"
+_POWER = r"(?:1(?:\.0*)? ?[x×*·] ?)?10 ?(?:\^|\*\*) ?[({]?[-+]?\d{1,2}[)}]?|10?e[-+]?\d\d?"
 _ROUND = r"1(?:[,.' ]?000){1,3}|0[.,]0*1|10{1,9}"
 _NAMED = r"(?:(?:tens|hundreds) of )?(?:hundred|thousand|million|billion|lakh)s?|mio\.?"
 _END = r"(?![\d.,]*\d)"
@@ -23,6 +23,8 @@ _TIMES = r"[×*·]|(?:multiplied|divided|scaled) by|times"
 # A factor with its operator. An x may also end a word or start a specimen's name, like X10.
 FACTOR = (
     rf"(?:(?:(?:{_TIMES}|[x/]) ?)?(?<![\d.])(?:(?<![a-wyz])(?:{_POWER}))"
+    r"|(?:[×*·x/] ?|(?<=[(\[]))10-\d\d?"  # a power whose superscript was lost
+    r"|^1(?:[,. ]?0)+ ?(?:[×*·]|x )"
     rf"|(?:{_TIMES}|[x/]) ?1(?:[,.' ]?000){{1,3}}0*"
     rf"|(?:{_TIMES}|(?<=[\s_(\[])(?-i:x)) ?\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?"
     rf"|(?:(?<=[(\[])|(?<=in )|(?<=of ))(?:1/)?(?:{_ROUND})(?:'?s(?![a-z]))?(?= ?[^\W\d]|[)\]]|$)"
@@ -96,7 +98,7 @@ class Header:
         """As the header of a count. Nobody counts in thousandths, which settles a factor."""
         size = self.scale * (self.factor or 1)
         unit = key(self.unit or "")
-        if unit in ("k", "kc", "m", "mc"):
+        if unit in ("k", "kc", "m", "mc") and re.search(r"[(\[/]", self.text):  # not specimen K
             size, unit = size * _WORDS[unit[0]], ""
         is_plain = re.fullmatch(r"|n|nf|no|count|number|cyc(les?)?", unit)
         leftover = self.leftover or (None if is_plain else self.unit)
@@ -190,9 +192,17 @@ def _read(written: str) -> Header:
         header, text = replace(header, scale=-1.0, leftover=leftover), _unwrap(text[1:])
     text, header = _take_factor(text, header)
     quantity, unit = _take_unit(text)
-    other = _LEFT_OVER.search(quantity) if not is_unit(quantity) else None
-    leftover = header.leftover or (other[0] if other else None)
+    other = _LEFT_OVER.search(quantity) if unit or not is_unit(quantity) else None
+    leftover = header.leftover or (other[0] if other else _second_unit(quantity, unit))
     return replace(header, quantity=quantity, unit=unit, leftover=leftover)
+
+
+def _second_unit(quantity: str, unit: str | None) -> str | None:
+    """The mA of "I_mA (A)". A single letter or "min" is more likely part of the name."""
+    other = split_header(quantity)[1]
+    if unit and other and len(other) > 1 and other.lower() not in ("min", "in"):
+        return other if unit_ratio(other, unit) not in (1, None) else None
+    return None
 
 
 def _take_reference(text: str) -> tuple[str, str | None]:
@@ -234,13 +244,15 @@ def _take_factor(text: str, header: Header) -> tuple[str, Header]:
     written, before, after = match[0], text[: match.start()], text[match.end() :]
     if written.endswith(")") and "(" not in written:
         written, after = written[:-1], ")" + after
+    if not re.search(r"[^\W\d_]", _BRACKETS.sub("", before + after)):
+        return text, header  # a specimen called 1E3
     size = factor_size(written)
     if size is None or len(found) > 1:
         return _tidy(f"{before} {after}"), replace(header, leftover=found[-1][0])
     unit = after.strip(" _*·)]")
-    is_in_place = re.search(r"(?:[(\[/,]|\bin) ?$", before) or re.match("/|in[ _]", written)
+    is_in_front = re.search(r"(?:[(\[/,]|\bin) ?$", before) or re.match("/|in[ _]", written)
     divides = written.startswith("/") and re.search(r"[(\[] ?$", before)
-    is_in_place = is_in_place and not divides and not re.search(r"\d ?/?$", before)
+    is_in_place = is_in_front and not divides and not re.search(r"\d ?/?$", before)
     if is_in_place and is_unit(unit) and after.lstrip()[:1] not in ")]":
         name = re.sub(r"(?:[\s(\[/,]|\bin\b)+$", "", before)
         return f"{name} ({unit})", replace(header, scale=header.scale * size)

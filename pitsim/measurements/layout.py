@@ -172,4 +172,6 @@ def _rejoin_names(words: list[str], width: int) -> list[str]:
             names[-1] += " " + word
         else:
             names.append(word)
+    if len(names) != width:  # names of several words, each of which ends with its unit
+        names = re.split(r"(?<=[)\]]) (?![(\[])", " ".join(words))
     return names if len(names) == width else words

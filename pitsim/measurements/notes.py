@@ -65,7 +65,7 @@ def _statements(note: str, header: Header, kinds: Sequence[str]) -> Iterator[tup
 
 def _units(text: str, several: bool) -> list[str]:
     """The unit that a text starts with, or with `several` all those that it lists."""
-    if re.match(r"[^)\]]*[)\]] ?[:= ] ?[-+]?\d", text):
+    if re.match(r"(?:[^)\]]*[)\]]|\w+) ?[:= ] ?[-+]?\d", text):
         return []  # a setting, like "Init E (V) = -0.7"
     words = [word.strip(".,()[]") for word in re.split(r"[;)\]]", text)[0].split()[:12]]
     if several and not re.search(r"(?<![a-z\d^-])\d", text, re.IGNORECASE):

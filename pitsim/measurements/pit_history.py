@@ -11,8 +11,8 @@ from pitsim.measurements.tables import Column, DataTable, Floats, read_table
 MAX_ROWS = 10_000
 
 _TIME = ("time", "t", "age", "exposure", "duration", "period", "immersion")
-_TIME_WORDS = ("exposure", "elapsed", "immersion", "test", "total", "corrosion", "service", "in")
-_TIME_WORDS += ("of", "time", "cumulative", "exposed")
+_EXPOSURES = ("exposure", "exposed", "immersion", "test", "corrosion", "service")
+_TIME_WORDS = (*_EXPOSURES, "elapsed", "total", "cumulative", "time", "in", "of")
 _TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 _GREATEST = ("max", "maximum", "maximal", "deepest", "greatest", "peak")
 _PIT_WORDS = ("pit", "pitting", "of", "the", "measured", "corrosion", "defect", "mouth")

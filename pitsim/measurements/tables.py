@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, takewhile
 from pathlib import Path
@@ -290,7 +291,8 @@ def read_table(
     lines = numbered_lines(path) if lines is None else lines
     layout = layout_of_lines(path, iter(lines), is_name)
     body = [line for line in lines if line[0] >= layout.first_line]
-    _check_size(path, sum(bool(text.strip(" \t,;|")) for _, text in body) * layout.width)
+    if len(body) * layout.width > MAX_CELLS:  # but empty rows do not count
+        _check_size(path, sum(bool(text.strip(" \t,;|")) for _, text in body) * layout.width)
     return _collect(path, layout, list(split_lines(path, body, layout.delimiter)))
 
 
@@ -353,6 +355,8 @@ def make_column(
 
 def fit_to_width(path: Path, row: Row, width: int) -> list[str]:
     """Pad a short row with gaps, and refuse a long one, whose cells may have slipped."""
+    if len(row.cells) == width:
+        return row.cells
     if any(row.cells[width:]):
         raise InputError(
             f"{path}, line {row.line}: has {len(row.cells)} cells where the table has {width} "
@@ -368,6 +372,9 @@ def plain_numbers(cells: Sequence[str], notation: Notation) -> Floats | None:
         return None
     if "," in joined and "," in decimal:
         cells = [cell.replace(",", ".") for cell in cells]
+    with suppress(ValueError):  # most columns have no gaps
+        values = np.fromiter(map(float, cells), float, len(cells))
+        return None if np.isinf(values).any() else values
     try:
         values = np.array([np.nan if cell.lower() in GAPS else float(cell) for cell in cells])
     except ValueError:

@@ -39,6 +39,10 @@ def saved(folder, text):
         ("E (V vs. Ag/AgCl (3M KCl))", "E", "V", 2),
         ("I (mA) corrected", "I corrected", "A", 2e-3),
         ("X10 (mm)", "X10", "m", 2e-3),
+        ("Sample 10-2 (mm)", "Sample 10-2", "m", 2e-3),
+        ("1E3 (mm)", "1E3", "m", 2e-3),
+        ("I (x10-6 A)", "I", "A", 2e-6),
+        ("length a/mm", "length a", "m", 2e-3),
         ("LG 3 (mm)", "LG 3", "m", 2e-3),
         ("Logged depth (um)", "Logged depth", "m", 2e-6),
         ("damage %", "damage", "", 0.02),
@@ -72,6 +76,7 @@ def test_notes_give_a_unit_and_settings_do_not(tmp_path, above, header, metres):
     [
         ("t,depth x 1e3 (mm)\n1,2\n", "multiplied by 1000, or divided"),
         ("t,depth (mm x 10^-3)\n1,2\n", "multiplied by 0.001, or divided"),
+        ("t,1000*depth (mm)\n1,2\n", "multiplied by 1000, or divided"),
         ("t,depth x 2.5 (mm)\n1,2\n", "'x 2.5' may change"),
         ("t,depth (mm)\ns,um\n1,2\n", "'um' may change"),
         ("# Depth in um\nt,depth (mm)\n1,2\n", "in mm, but the file also says 'Depth in um'"),

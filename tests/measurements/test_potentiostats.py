@@ -62,12 +62,16 @@ FILES = {
     "corrware": (corrware(2, J), {}),
     "corrware with decimal commas": (corrware(2, J).replace(".", ","), AREA),
     "corrware with its preset area": (corrware(1, 2 * J), AREA),
-    "palmsens": (f"{PALMSENS}2020-01-01 10:00:00,\nV,µA\n{rows(E, 2e6 * J)}\ufeff", AREA),
+    "palmsens": (f"{PALMSENS}2020-01-01 10:00:00,\nV,µA\n{rows(E, 2e6 * J)}\ufeff\n\n", AREA),
     "palmsens with a rest": (f"{PALMSENS}x,,\ns,V,V,mA\n{rows(-E, -0.5, E, 2e3 * J)}", AREA),
     "palmsens density": (f"{PALMSENS}x\nV,µA/cm²\n{rows(E, 1e6 * J)}", {}),
     "palmsens logarithm": (f"{PALMSENS}x\nV,log(µA)\n{rows(E, np.log10(abs(2e6 * J)))}", AREA),
     "ch instruments": (CHI, {}),
     "autolab": (NOVA + rows(E + 0.1, 2 * J, E, 0, 1, mark=";").replace(".", ","), AREA),
+    "autolab with spaces": (
+        "Potential applied (V) WE(1).Current (A)\n" + rows(E, 2 * J, mark=" "),
+        AREA,
+    ),
     "gamry's names": ("Pt,T,Vf,Im,Vu\n" + rows(1, 1, E, 2 * J, 0), AREA),
     "gamry's two rows": ("Pt,Vf,Im\n#,V vs. Ref.,mA\n" + rows(1, E, 2e3 * J), AREA),
     "log density": ("E (V),log i (A·cm-2)\n" + rows(E, np.log10(abs(J))), AREA),
@@ -82,6 +86,7 @@ FILES = {
         {},
     ),
     "ramp that runs on": (plain(np.linspace(0, -0.28, 9), 1e-5) + rows(E[::-1], J[::-1]), {}),
+    "long hold after": (plain(E, J) + rows(np.linspace(-0.6, -0.605, 500), 1e-5), {}),
     "jitter in the reading": (plain(E + JITTER, J), {}),
     "jitter at the metal": (plain(E + JITTER, density(E + JITTER)), {}),
     "ripple": (plain(wavy := E + 0.012 * np.sin(np.arange(101)), density(wavy)), {}),
@@ -112,6 +117,9 @@ def test_every_file_gives_the_same_kinetics(tmp_path, name):
         ("E (V),I x 1e6 (A)\n" + rows(E, J), {}, r"'I x 1e6 \(A\)'.*multiplied by 1e\+06, or"),
         ("E (V),I (A)\n" + rows(E, J), {"current_unit": "mA"}, 'in A, but "mA" was given'),
         ("E (V),I per cm2 (A)\n" + rows(E, J), {}, "speaks of an area"),
+        ("# Normalised by area\nE (V),I (A)\n" + rows(E, J), {}, "'Normalised by area' speaks of"),
+        ("E (V),I_mA (A)\n" + rows(E, J), {}, "'mA' may change"),
+        ("E (V),I e-6 (A)\n" + rows(E, J), {}, "'e-6' may change"),
         ("|E| (V),I (A)\n" + rows(-E, J), {}, "not the potential itself"),
         ("V,µA,V,µA\n" + rows(E, J, E, 2 * J), {}, r"'µA' \(column 2\) and 'µA' \(column 4\)"),
         ("<Application>\nDataFormat=Binary\n<Segment1>\n", {}, "VersaStudio saved its data in bin"),
@@ -121,6 +129,23 @@ def test_every_file_gives_the_same_kinetics(tmp_path, name):
 def test_refusals_name_the_true_cause(tmp_path, content, options, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content, **options)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_forward_sweep_is_found_behind_a_ramp_and_under_jitter(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    forward = np.linspace(-0.75, -0.3, random.integers(150, 600))
+    ramp = np.linspace(random.uniform(-0.6, 0), -0.75, random.integers(4, 30))
+    potential = np.concatenate([ramp, forward, forward[::-1]])
+    potential += random.normal(0, random.uniform(0, 0.006), len(potential))
+    current = np.concatenate([-1e-2 + 0 * ramp, density(forward), 3 * density(forward[::-1])])
+    fit = fit_tafel(read(tmp_path, plain(potential, current)))
+    assert (fit.current, fit.anodic_slope) == pytest.approx((0.1, 0.06), rel=0.03)
+
+
+def test_a_coarse_start_that_lies_on_the_curve_is_no_ramp(tmp_path):
+    potential = np.append(np.arange(-0.8, -0.56, 0.04), np.arange(-0.5605, -0.3, 0.005))
+    assert len(read(tmp_path, plain(potential, density(potential))).potential) == len(potential)
 
 
 def test_biologics_binary_format_is_known_by_its_content(tmp_path):

@@ -189,7 +189,7 @@ def _choose_sweep(
 ) -> Indices:
     sweeps = [
         sweep
-        for sweep in (split_sweeps(potential) if len(potential) >= FEWEST_POINTS else [])
+        for sweep in (split_sweeps(potential, current) if len(potential) >= FEWEST_POINTS else [])
         if len(np.unique(potential[sweep])) >= FEWEST_POINTS
         and np.ptp(potential[sweep]) >= _NARROWEST_SWEEP
         and np.ptp(current[sweep]) > 0.2 * abs(current[sweep]).max()

@@ -6,12 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.errors import InputError
+from pitsim.files.text import shorten
 from pitsim.measurements.cells import clean, is_unit, key, split_number
 from pitsim.measurements.headers import unit_ratio
 from pitsim.measurements.tables import Column, DataTable, Floats
 from pitsim.scenario.curve import MeasuredCurve
 
 _BARE_UNIT = re.compile(r"(?i:[pnum]?A(?:[ /*·]+[cm]?m\^?-?2)?|mV|volts?|amps?)")
+_LOOSE_FACTOR = re.compile(
+    r"(?<=[ _])(?:e[-+]\d+|1000+)$|(?:milli|micro|nano)(?!\w\w)", re.IGNORECASE
+)
+_DIVIDED = re.compile(r"(?:normali[sz]ed|divided) .{0,30}area|per (?:unit area|cm)", re.IGNORECASE)
 _PER_AREA = re.compile(r".*(density|area|[cm]m2|perm2|normali[sz]ed|specific).*")
 
 
@@ -72,7 +77,9 @@ def find_readings(table: DataTable, options: MeasuredCurve, found: str) -> Readi
     potential = _choose(table, _POTENTIAL, options.potential_column, found, current)
     if potential.cells is current.cells:
         raise InputError(f"{table.path}: {current.header!r} cannot be potential and current both.")
+    per_area = _per_area(current)
     potential, current = potential.resolved("V"), current.resolved(*_CURRENT.units)
+    per_area = per_area if unit_ratio(current.unit, "A") else None
     given = {
         "potential_unit": (options.potential_unit, potential),
         "current_unit": (options.current_unit, current),
@@ -80,10 +87,13 @@ def find_readings(table: DataTable, options: MeasuredCurve, found: str) -> Readi
     needless = [
         option
         for option, (unit, column) in given.items()
-        if unit and column.unit and not column.heading.factor and not _lacks_area(column)
+        if unit
+        and column.unit
+        and not column.heading.factor
+        and not (column is current and per_area)
     ]
     potential = _with_volts(potential, options.potential_unit)
-    current = _with_amperes(current, options.current_unit)
+    current = _with_amperes(current, options.current_unit, per_area)
     unit = "A/m^2" if unit_ratio(current.unit, "A/m^2") else "A"
     reference = potential.heading.reference
     return Readings(
@@ -165,7 +175,7 @@ def _rank(column: Column, role: _Role) -> int | None:
     if re.fullmatch(role.never, name) or not (has_unit or re.fullmatch(role.general, name)):
         return None
     if column.unit and not has_unit and is_unit(column.unit):
-        return None  # like "E (GPa)"
+        return 4 if len(name) > 3 else None  # refused later for its unit, unless like "E (GPa)"
     if re.fullmatch(role.last_resort, name) or column.heading.transform:
         return 2
     if re.fullmatch(role.measured, name):
@@ -193,12 +203,14 @@ def _with_volts(column: Column, given: str | None) -> Column:
     return column.resolved("V", given=given)
 
 
-def _with_amperes(column: Column, given: str | None) -> Column:
-    if _lacks_area(column):
+def _with_amperes(column: Column, given: str | None, per_area: str | None) -> Column:
+    if factor := _LOOSE_FACTOR.search(column.name):
+        column = replace(column, heading=replace(column.heading, leftover=factor[0]))
+    if per_area:
         if given is None:
             raise column.refusal(
-                f"its name speaks of an area, but its unit is {column.unit}. Say what its numbers "
-                f'are, like current_unit = "{column.unit}/cm^2" (--current-unit)'
+                f"{shorten(per_area)!r} speaks of an area, but the unit is {column.unit}. Say what "
+                f'the numbers are, like current_unit = "{column.unit}/cm^2" (--current-unit)'
             )
         column = replace(column, heading=replace(column.heading, unit=None, leftover=None))
     if column.unit is None and given is None:
@@ -208,9 +220,12 @@ def _with_amperes(column: Column, given: str | None) -> Column:
     return column.resolved(*_CURRENT.units, given=given)
 
 
-def _lacks_area(column: Column) -> bool:
-    """Whether the header is like "current density (mA)" or "I per cm2 (A)"."""
-    return bool(unit_ratio(column.unit, "A") and _PER_AREA.fullmatch(key(column.name)))
+def _per_area(column: Column) -> str | None:
+    """The name or the note, if any, which says that a current has been divided by an area."""
+    if _PER_AREA.fullmatch(key(column.name)) or re.fullmatch("(?i)i ?/ ?[as]", column.name):
+        return column.name
+    notes = (note for note in column.notes if not re.search(r"\bnot\b", note, re.IGNORECASE))
+    return next(filter(_DIVIDED.search, notes), None)
 
 
 def _no_unit(column: Column, role: str, example: str) -> InputError:

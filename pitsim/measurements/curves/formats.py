@@ -21,7 +21,10 @@ _AREA = re.compile(
     r"(?P<number>[\d.]\d*(?:[., ]\d+)?(?:e[-+]?\d+)?) ?(?P<after>(?:sq\.? ?)?[^\s,;)]{0,9})",
     re.IGNORECASE,
 )
-_OTHER_AREA = re.compile(r"(?:counter|auxiliary|reference|\bCE|peak|specific|BET)\b", re.IGNORECASE)
+_OTHER_AREA = re.compile(
+    r"\b(?:counter|auxiliary|reference|CE|peak|specific|BET|pit|crevice|section(?:al)?)\b",
+    re.IGNORECASE,
+)
 # What the programs write when nobody has entered an area, in m^2.
 _USUAL_PRESET, _BIOLOGIC_PRESET = 1e-4, 1e-7
 # Files that only their own programs open: how each starts or ends, what it is, and the cure.
@@ -78,10 +81,14 @@ def _text_lines(path: Path) -> list[Line]:
     except InputError:
         if b"\0" not in start:
             raise
-        if b"<Application>" in start[:100]:
+        if b"<Application>" in start[:100] and b"DataFormat=ASCII" not in start:
             raise _binary_versastudio(path) from None
-        if cure := {".bin": "CH Instruments' program", ".mpr": "EC-Lab"}.get(path.suffix.lower()):
-            raise InputError(f"{path}: is a binary file. Export it as text from {cure}.") from None
+        if program := {".bin": "CH Instruments' program", ".mpr": "EC-Lab"}.get(
+            path.suffix.lower()
+        ):
+            raise InputError(
+                f"{path}: is a binary file. Export it as text from {program}."
+            ) from None
         raise
 
 

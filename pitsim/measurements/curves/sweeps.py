@@ -15,7 +15,7 @@ _LEAST_JITTER = 0.0005  # V; less, as from rounding to millivolts, moves no fit
 _LONGEST_RAMP = 60  # rows
 
 
-def split_sweeps(potential: Floats) -> list[Indices]:
+def split_sweeps(potential: Floats, current: Floats) -> list[Indices]:
     """Split a scan where its trend turns or jumps, then join pieces that cover different ground.
 
     The joining serves scans that go down from open circuit, jump back, and go up. Ramps to the
@@ -33,7 +33,7 @@ def split_sweeps(potential: Floats) -> list[Indices]:
     if np.mean(_reversals(potential)) > 0.3:  # what is mostly jitter must stand out from it
         pieces = [piece for piece in pieces if np.ptp(potential[piece]) > 10 * noise]
     sweeps: list[Indices] = []
-    for piece in _without_ramps(potential, pieces):
+    for piece in _without_ramps(potential, current, pieces):
         last, this = potential[sweeps[-1] if sweeps else piece], potential[piece]
         overlap = min(last.max(), this.max()) - max(last.min(), this.min())
         if sweeps and overlap < 0.2 * min(np.ptp(last), np.ptp(this)):
@@ -57,7 +57,7 @@ def without_jitter(potential: Floats, current: Floats, sweep: Indices) -> Floats
         if len(rows) < 12 or _follows(potential[rows], current[rows]):
             continue
         line = np.polyval(np.polyfit(rows - rows[0], potential[rows], 1), rows - rows[0])
-        if np.std(potential[rows] - line) < 1.5 * noise:
+        if np.std(potential[rows] - line) < 2 * noise:
             steady[rows] = line
         elif _jitter(potential[rows]):
             steady[rows] = line + uniform_filter1d(potential[rows] - line, 15)
@@ -68,7 +68,7 @@ def _follows(potential: Floats, current: Floats) -> bool:
     """Whether the current wavers as the potential does, which shows that the metal felt it."""
     logs = np.log(abs(current))
     slope = np.gradient(uniform_filter1d(logs, 9))[1:-1] * (potential[-1] - potential[0])
-    return bool(np.mean(np.sign(np.diff(potential, 2) * np.diff(logs, 2) * slope)) > 0.3)
+    return bool(np.mean(np.sign(np.diff(potential, 2) * np.diff(logs, 2) * slope)) > 0.4)
 
 
 def _scatter(potential: Floats) -> float:
@@ -92,11 +92,12 @@ def _end_to_end(potential: Floats, start: int, end: int) -> Indices:
     return np.arange(start + first, start + last + 1)
 
 
-def _without_ramps(potential: Floats, pieces: list[Indices]) -> list[Indices]:
+def _without_ramps(potential: Floats, current: Floats, pieces: list[Indices]) -> list[Indices]:
     """Drop the few quick rows that lead up to the piece with the most, in either direction."""
     if not pieces:
         return []
-    main = int(np.argmax([len(piece) for piece in pieces]))
+    spans = np.array([np.ptp(potential[piece]) for piece in pieces])
+    main = int(np.argmax([len(piece) for piece in pieces] * (spans > spans.max() / 8)))  # no hold
     rows, step = len(pieces[main]), _mean_step(potential[pieces[main]])
 
     def is_ramp(piece: Indices) -> bool:
@@ -104,20 +105,27 @@ def _without_ramps(potential: Floats, pieces: list[Indices]) -> list[Indices]:
         return 3 * len(piece) < rows and haste > (1.5 if len(piece) < _LONGEST_RAMP else 10)
 
     first, *rest = [piece for piece in pieces[:main] if not is_ramp(piece)] + pieces[main:]
-    return [first[_quick_start(potential[first]) :], *rest]
+    return [first[_quick_start(potential[first], current[first]) :], *rest]
 
 
 def _mean_step(potential: Floats) -> float:
     return float(np.ptp(potential) / (len(potential) - 1))
 
 
-def _quick_start(potential: Floats) -> int:
-    """The rows of a ramp that runs on into the sweep. A scan coarse at both ends has none."""
-    steps = abs(np.diff(potential))
-    is_quick = steps > 3 * _mean_step(potential[len(potential) // 3 :]) + 4 * _jitter(potential)
-    count = int(is_quick.argmin())
-    is_alone = not is_quick[count:].any() and not is_quick.all()
-    return count + 1 if count and is_alone and 3 * count < len(potential) else 0
+def _quick_start(potential: Floats, current: Floats) -> int:
+    """The rows of a ramp that runs on into a steady sweep, unless their currents continue it."""
+    rows, third = np.arange(len(potential)), len(potential) // 3
+    if third < 4:
+        return 0
+    line = np.polyfit(rows[third:], potential[third:], 1)
+    step, misses = abs(line[0]), abs(potential - np.polyval(line, rows))
+    is_off = misses > 3 * _scatter(potential) + step / 2
+    count = int(is_off.argmin()) + 1
+    if not 1 < count <= third or is_off[third:].mean() > 0.1:
+        return 0
+    is_quick = _mean_step(potential[:count]) > 2 * step
+    trends = np.sign(np.diff(current[[0, count - 2, count, count + 3]]))
+    return count if is_quick and np.ptp(trends[1:] if count == 2 else trends) else 0
 
 
 def _turns(potential: list[float], noise: float) -> list[int]:
