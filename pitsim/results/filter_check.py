@@ -43,8 +43,10 @@ def add_filter_check(result: Result, scenario: Scenario, run: Callable[[Scenario
 def _starting_pits(result: Result) -> tuple[Any, Any, Any]:
     first = result.pits["time_s"] == 0
     numbers = result.pits["pit"][first].astype(int)
-    centres = np.array(result.summary["surface"]["pit_centres_m"])[numbers]
-    return numbers, result.pits["scf"][first], centres
+    surface = result.summary["surface"]
+    centres = np.array(surface["pit_centres_m"])
+    rows = np.searchsorted(surface.get("pit_numbers", range(len(centres))), numbers)
+    return numbers, result.pits["scf"][first], centres[rows]
 
 
 def _compared(scf: float, doubled: float) -> dict[str, float]:

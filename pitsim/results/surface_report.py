@@ -19,8 +19,10 @@ def add_surface(page: Page, surface: dict[str, Any], wall: Piece) -> None:
         return
     text = f"The wall was filtered at {format_quantity(surface['filter_length_m'], 'm', 3)}."
     if "scan" in surface:
+        form = surface.get("form", {"name": "plane"})["name"]
         text += (
-            f" A tilt of {np.degrees(surface['tilt_rad']):.2f}° was removed. The passive surface "
+            f" A {form} with a tilt of {np.degrees(surface['tilt_rad']):.2f}° was removed. "
+            "The passive surface "
             f"scatters by {format_quantity(surface['roughness_m'], 'm', 2)} and is meshed flat. "
             f"Hollows deeper than {format_quantity(surface['threshold_m'], 'm', 2)} are pits."
         )

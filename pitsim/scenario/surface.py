@@ -1,6 +1,6 @@
 """The keys of [geometry] that name a mesh or a scan and say how to read it."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
@@ -9,7 +9,7 @@ from pitsim.files.units import conversion
 from pitsim.scenario.values import Length
 
 MESH_KEYS = ("groups", "corner_angle")
-SCAN_KEYS = ("lateral_unit", "pitch", "missing_value", "threshold")
+SCAN_KEYS = ("lateral_unit", "pitch", "missing_value", "form", "threshold")
 
 
 def _of_length(unit: str) -> str:
@@ -18,6 +18,8 @@ def _of_length(unit: str) -> str:
 
 
 LengthUnit = Annotated[str, AfterValidator(_of_length)]
+FormName = Literal["auto", "plane", "cylinder", "sphere", "polynomial"]
+MissingValue = float | Literal["none"]
 Names = str | StrictInt | Annotated[tuple[str | StrictInt, ...], Field(min_length=1)]
 
 
@@ -50,8 +52,13 @@ class SurfaceFile(Table):
         None, gt=0, le=180, description="Mesh: a sharper turn, in degrees, stays a corner."
     )
     lateral_unit: LengthUnit | None = Field(None, description="Scan: of x and y, if not `unit`.")
-    pitch: Length | None = Field(None, description="Scan: between the pixels of a bare grid.")
-    missing_value: float | None = Field(None, description="Scan: the number that marks a gap.")
+    pitch: Length | None = Field(None, description="Scan: between pixels, if not stated.")
+    missing_value: MissingValue | None = Field(
+        None, description="Scan: the number that marks a gap; by default found from the heights."
+    )
+    form: FormName | None = Field(
+        None, description="Scan: the part's own shape, which is removed; by default from the data."
+    )
     threshold: Length | None = Field(
         None, description="Scan: a deeper hollow is a pit; by default 5 times the roughness."
     )

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scan_cases import pitted, round_form
+from surface_cases import start
 
 from pitsim import assess, load_study
 from pitsim.errors import InputError
@@ -117,3 +119,26 @@ def test_a_table_of_exposures_skips_a_control_and_names_a_bad_cell(tmp_path):
 def test_describing_and_estimating_do_not_stand_in_for_each_other(repository, name, method):
     with pytest.raises(InputError, match="does not suit this model"):
         load_study(repository / f"scenarios/{name}.toml", {"method.name": method})
+
+
+@pytest.mark.parametrize("keys", [{}, {"filter_length": "120 um", "form": "cylinder"}])
+def test_a_study_and_a_run_read_a_scan_alike(tmp_path, keys):
+    x, y, heights = pitted(np.random.default_rng(0), 4000, 400, is_profile=True)
+    heights += round_form(x, y, "sphere", 12e3)
+    np.savetxt(tmp_path / "pipe.csv", np.vstack([x + 7000, heights]).T, delimiter=",")
+    entry = {"file": tmp_path / "pipe.csv", "unit": "um"} | keys
+    result = assess(load_study({"model": {"name": "depth-map", "scans": [entry]}}))
+    started, pits = start(tmp_path / "pipe.csv", width="20 mm", **keys), result.tables["pits"]
+    assert list(pits["pit"]) == list(started.wall.pit_numbers) == [0, 1, 2, 3, 4]
+    assert pits["x_m"] == pytest.approx(np.ravel(started.surface["pit_centres_m"]), abs=15e-6)
+    assert list(pits["x_m"]) == [pit["x_m"] for pit in started.surface["pits"]]
+    assert pits["file_x_m"] == pytest.approx(pits["x_m"] + 7e-3)
+    assert result.summary["scans"][0]["form"] == started.surface["form"]
+    assert result.summary["readings"] == list(started.readings)
+    assert "convex cylinder of radius 12 mm" in started.readings[1]
+
+
+def test_keys_without_effect_are_reported(scan):
+    entry = {"file": scan.pop("scan"), "datum": "passive", "level": False} | scan
+    result = assess(load_study({"model": {"name": "depth-map", "scans": [entry]}}))
+    assert "For made-up-pits.csv, level is not needed." in result.summary["readings"]

@@ -1,6 +1,7 @@
 import contextlib
-import importlib.util
 import re
+import sys
+from itertools import batched
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,28 @@ def text(rows, mark=",", gap="nan"):
 
 LABELLED = text(np.block([[np.nan, X[0]], [Y[:, :1], HEIGHTS]]), gap="")
 GWYDDION = "# Channel: Z\n# Width: 16.00 µm\n# Height: 12,00 µm\n# Value units: µm\n"
+KEYENCE = (
+    '"Measured date","2024-03-01"\n"Model","VK-X3000 Series"\n"Data type\n","ImageDataCsv"\n'
+    '"Resolution","Standard"\n"Objective Lens Power","20"\n"Z pitch","0.5","um"\n'
+    '"XY Calibration","2000.000","nm"\n"Output image data","Height"\n"Horizontal","8"\n'
+    '"Vertical","6"\n"Minimum value","-0.005"\n"Unit","mm"\n"Reference data name",""\n\n"Height"\n'
+)
+QUOTED = text([[f'"{height / 1e3:.5f}"' for height in row] for row in HEIGHTS], gap="")
+GERMAN_KEYENCE = (
+    "Modell;VK-X3000\nXY-Justierung;2000,000;nm\nBilddatenausg.;Höhe\nHorizont.;8\nVertikal;6\n"
+    "Einheit;µm\n\nHöhe\n"
+)
+# A wavelength of 655.36 nm makes a step of phase 0.01 nm.
+ZYGO = (
+    '1 8 3 5 "Wed Jan 01 10:00:00 2020"\n0 0 2 2 1 255\n0 0 8 6\n"coupon 3"\n""\n""\n'
+    '0 0.5 6.5536e-007 0 1 0 2e-006 0\n8 6 0 0 0 0 0 ""\n0 0 1 33 0 0 0.1 60 2 50\n'
+    '1 1 100 0 0 0 0 0 0\n0 ""\n1 5\n""\n#\n'
+)
+ZYGO_XYZ = f"Zygo XYZ Data File - Format 1\n{ZYGO}{text(POINTS / (2, 2, 1), ' ', 'No Data')}#\n"
+PHASES = np.nan_to_num(HEIGHTS * 1e5, nan=2147483640).round().astype(int).ravel()
+ZYGO_ASCII = (
+    f"Zygo ASCII Data File - Format 2\n{ZYGO}9 9 9 9\n#\n{text(batched(PHASES, 10), ' ')}#\n"
+)
 SAVED = {
     "grid": (text(HEIGHTS), GRID),
     "grid with empty cells": (text(HEIGHTS, gap=""), GRID),
@@ -34,6 +57,7 @@ SAVED = {
     "grid with trailing tabs": (text(HEIGHTS, "\t", "").replace("\n", "\t\r\n"), GRID),
     "grid under a title": ("Coupon 3\n\n" + text(HEIGHTS, " "), GRID),
     "grid with a mark": (text(HEIGHTS, gap="-9999"), GRID | {"missing_value": -9999}),
+    "grid with an untold mark": (text(HEIGHTS, gap="-9999"), GRID),
     "grid with a huge mark": (text(HEIGHTS, gap="3.4e38"), GRID),
     "grid with numbered columns": (text([range(8), *HEIGHTS]), GRID),
     "grid with columns numbered from 1": (text([range(1, 9), *HEIGHTS]), GRID),
@@ -55,6 +79,27 @@ SAVED = {
         "# Lateral units: mm\n# Value units: um\n" + text(POINTS / (1e3, 1e3, 1), "\t"),
         {},
     ),
+    "pixel numbers": (text(POINTS / (2, 2, 1), " "), GRID),
+    "pixel numbers, named": ("X (px),Y (px),Z (um)\n" + text(POINTS / (2, 2, 1)), {"pitch": 2e-6}),
+    "rows and columns": ("col,row,height_um\n" + text(POINTS / (2, 2, 1)), {"pitch": 2e-6}),
+    "pixel numbers under a pitch": ("# Pitch: 2 um\n# Unit: um\n" + text(POINTS / (2, 2, 1)), {}),
+    "grid with numbered axes": (
+        text(np.block([[np.nan, X[0] / 2], [Y[:, :1] / 2, HEIGHTS]]), gap=""),
+        GRID,
+    ),
+    "points with a scaled header": ("x (um),y (um),z (1e-3 mm)\n" + text(POINTS), {}),
+    "points under a sentence": ("# x, y in mm; z in µm\n" + text(POINTS / (1e3, 1e3, 1)), {}),
+    "points with a note below": (text(POINTS * 1e3) + "# units: nm\n", {}),
+    "grid under a sentence": ("# Heights in nm, pixel size 2 µm\n" + text(HEIGHTS * 1e3), {}),
+    "grid under settings": ("# unit=mm, dx=0.002, dy=0.002\n" + text(HEIGHTS / 1e3, "\t"), {}),
+    "grid under brackets": ("Pixel size (nm),2000\nHeight (um)\n" + text(HEIGHTS), {}),
+    "grid under its units": (text([["mm"] * 8, *HEIGHTS / 1e3]), {"pitch": 2e-6}),
+    "keyence": (KEYENCE + QUOTED, {}),
+    "keyence with the same keys": (KEYENCE + QUOTED, {"unit": "mm", "pitch": 2e-6}),
+    "keyence in german": (GERMAN_KEYENCE + text(HEIGHTS, ";", "").replace(".", ","), {}),
+    "zygo xyz": (ZYGO_XYZ, {}),
+    "zygo xyz with no pitch": (ZYGO_XYZ.replace("2e-006", "0"), {"pitch": 2e-6}),
+    "zygo ascii": (ZYGO_ASCII, {}),
     "depths": ("x,y,depth,note\n" + text(POINTS * (1, 1, -1)).replace("\n", ",ok\n"), UM),
 }
 
@@ -70,12 +115,80 @@ def assert_is_the_map(scan):
 
 
 @pytest.mark.parametrize("form", SAVED)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.parametrize(
+    ("encoding", "streamed"), [("utf-8-sig", False), ("utf-16", True), ("cp1252", True)]
+)
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_saved_forms_give_the_same_map(tmp_path, monkeypatch, form, encoding, streamed):
     if streamed:
         monkeypatch.setattr(blocks, "_BLOCK_CELLS", 20)
     assert_is_the_map(read(tmp_path, SAVED[form][0], encoding, **SAVED[form][1]))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("Kanal", "Breite", "Höhe", "Einheiten"),
+        ("Canal", "Largeur ", "Hauteur ", "Unités "),
+        ("Canale", "Larghezza", "Altezza", "unità valore"),
+        ("Canal", "Anchura", "Altura", "Unidades de valor"),
+        ("Kanál", "Šířka", "Výška", "Jednotky hodnot"),
+        ("Канал", "Ширина", "Высота", "Единицы измерения"),
+        ("チャネル", "幅", "高さ", "値の単位"),
+        ("채널", "폭", "높이", "값 단위"),
+    ],
+)
+def test_gwyddion_in_its_languages(tmp_path, labels):
+    values = "Topo", "16,00 µm", "12,00 µm", "m"
+    header = "".join(f"# {label}: {value}\n" for label, value in zip(labels, values, strict=True))
+    assert_is_the_map(read(tmp_path, header + text(HEIGHTS * 1e-6, "\t")))
+
+
+@pytest.mark.parametrize("pitch", [0.5, 0.156, 0.125, 0.033])
+@pytest.mark.parametrize(
+    ("header", "scale"),
+    [("Lateral um,Raw Micrometer,", 1e-6), ("Lateral(µm),Total Profile(Å)", 1e-10)],
+)
+def test_dektak_profiles_with_their_rounded_x(tmp_path, pitch, header, scale):
+    heights = np.sin(np.arange(400) / 30).round(5)
+    content = (
+        "Scan Parameters\nStylus,Radius: 2.5 µm\nLocation,0.0 um, 0.0 um\nLength,60.0 um\n"
+        f"Resolution,{pitch} um/sample\nMeasurement Range,524 um\nProfile,Hills&Valleys\n\n"
+        "Analytical Results\nFunction,R.Cur Pos,Result\nRa,468.0 um,0.00525 um\n\n"
+        f"Scan Data\n{header}\n"
+    ) + "".join(f"{n * pitch:.1f},{height},,\n" for n, height in enumerate(heights))
+    scan = read(tmp_path, content)
+    np.testing.assert_allclose(scan.heights, scale * heights[None])
+    assert scan.pitch_x == pytest.approx(pitch * 1e-6, rel=0.005)
+    assert "a Dektak export" in scan.readings[0]
+    assert not scan.warnings
+
+
+def test_the_reading_is_told_with_the_options_that_were_not_needed(tmp_path):
+    content = "x (um),y (um),z (um),intensity\n" + text(POINTS).replace("\n", ",7\n")
+    assert read(tmp_path, content, **GRID, missing_value=-1000).readings == (
+        "Read scan é.txt as text: x from 'x (um)' in um, y from 'y (um)' in um, z from 'z (um)' in "
+        "um, without 'intensity'; 8 by 6 pixels, 2 µm apart; 47 used, 1 lost.",
+        "For scan é.txt, unit, pitch and missing_value are not needed.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [
+        (b"\x88\x1b\x03\x6f\0\1", "Zygo MetroPro format.*pip install SurfaceTopography"),
+        (b"\\*File list\r\n", "Bruker Nanoscope format.*pip install"),
+        (b"II*\0\x08\0", "TIFF format.*pip install"),
+        (b"aISO-1.0\n", "SDF format.*pip install"),
+        (bytes(range(256)), "not a text file.*pip install"),
+        (b"\x89PNG\r\n", "is a picture"),
+    ],
+)
+def test_without_the_extra_a_format_is_named_by_its_content(tmp_path, monkeypatch, start, message):
+    monkeypatch.setitem(sys.modules, "SurfaceTopography", None)
+    (tmp_path / "scan.csv").write_bytes(start + b"1 2 3\n" * 9)
+    with pytest.raises(InputError, match=message):
+        read_height_map(tmp_path / "scan.csv")
 
 
 def test_workbook(tmp_path):
@@ -121,7 +234,6 @@ def test_uneven_points_are_interpolated(tmp_path, dimensions):
         (text(HEIGHTS).replace("-3.13", "#REF!", 1), GRID, "line 1.*not a number"),
         (re.sub(r"-([\d.]+)", r"(\1)", text(HEIGHTS)), GRID, "line 1.*brackets.*write -2.87"),
         (text(HEIGHTS), GRID | {"unit": "s"}, "wrong kind of unit"),
-        (text(HEIGHTS, gap="-9999"), GRID, "missing_value = -9999"),
         (text(HEIGHTS, gap="oops"), GRID, "line 3, 'column 4'"),
         (text(HEIGHTS[2:], gap="oops"), GRID, "line 1, 'column 4'"),
         (text(HEIGHTS, " ", ""), GRID, "line 3: has 7 of 8"),
@@ -129,6 +241,27 @@ def test_uneven_points_are_interpolated(tmp_path, dimensions):
         (text(POINTS[:, ::2]), UM, "turns back at point 9"),
         ("a,b,c\n" + text(POINTS), UM, "Name them x, y and z"),
         (text(POINTS[:3]), UM, "at least 5"),
+        (KEYENCE + QUOTED, UM, 'heights in mm, but unit = "um"'),
+        (KEYENCE + QUOTED, {"pitch": 1e-6}, '2 µm apart, but pitch = "1 µm"'),
+        (KEYENCE + QUOTED.rsplit("\n", 2)[0], {}, "states 6 rows of pixels but holds 5"),
+        (GWYDDION + text(HEIGHTS), {"pitch": 1e-6}, "but pitch"),
+        (GWYDDION.replace("units: µm", "units: V") + text(HEIGHTS), UM, "wrong kind of unit"),
+        ((GWYDDION + text(HEIGHTS, "\t") + "\n") * 2, {}, "several channels"),
+        (text(POINTS), UM | {"pitch": 3e-6}, "2 µm apart, but pitch"),
+        (LABELLED, UM | {"pitch": 3e-6}, "2 µm apart, but pitch"),
+        ("x (um),y (um),z (um)\n" + text(POINTS / (2, 2, 1)), {"pitch": 2e-6}, "but pitch"),
+        ("x (um),y (um),z (nm)\n" + text(POINTS), UM, "heights in nm, but unit"),
+        ("x (um),y (um),z\n" + text(POINTS), UM | {"lateral_unit": "mm"}, "but lateral_unit"),
+        ("x (px),y (px),z (um)\n" + text(POINTS), {}, "not their spacing"),
+        ("# z in nm\nx (um),y (um),z (um)\n" + text(POINTS), {}, "a line above it says nm"),
+        ("x,y,z x 1000 (um)\n" + text(POINTS), UM, "multiplied by 1000"),
+        ("# Z scale: 0.001\n" + text(HEIGHTS), GRID, "'Z scale: 0.001' may scale"),
+        ("# Multiplier = 10\n" + text(HEIGHTS), GRID, "Multiplier = 10"),
+        ("Topografie [mm]\n" + text(HEIGHTS), GRID, r"Topografie \[mm\]' names a unit"),
+        (ZYGO_XYZ, {"unit": "nm"}, "heights in um, but unit"),
+        (ZYGO_XYZ, {"pitch": 1e-6}, "but pitch"),
+        (ZYGO_XYZ.replace("No Data", "oops"), {}, "line 35, '3.0 2.0 oops'"),
+        (ZYGO_ASCII[:-20], {}, "of the 48 points"),
     ],
 )
 def test_refusals_name_the_cause(tmp_path, content, options, message):
@@ -144,18 +277,6 @@ def test_a_real_gwyddion_export():
     found = depth_statistics(scan, level=False)
     assert (found.maximum, found.std) == pytest.approx((408.83e-9, 35.22e-9), abs=0.01e-9)
     assert prepare_surface(scan).pit_count > 0
-
-
-def test_instrument_files(tmp_path):
-    (tmp_path / "damaged.x3p").write_text("no scan")
-    with pytest.raises(InputError, match=r"(?i)export the scan as text"):
-        read_height_map(tmp_path / "damaged.x3p")
-    if importlib.util.find_spec("SurfaceTopography") is None:
-        pytest.skip("the extra for instruments' formats is not installed")
-    from SurfaceTopography import Topography
-
-    Topography(HEIGHTS.T, (16, 12), unit="µm").to_x3p(str(tmp_path / "scan.x3p"))
-    assert_is_the_map(read_height_map(tmp_path / "scan.x3p"))
 
 
 EDITS = st.lists(

@@ -1,5 +1,7 @@
 """The starting shape in a measured profile or height map."""
 
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -33,23 +35,51 @@ def scan_outline(geometry: Geometry) -> Outline:
         missing_value=geometry.missing_value,
     )
     length = geometry.filter_length and geometry.filter_length / TWO_PASSES
-    surface = scans.prepare_surface(scan, threshold=geometry.threshold, filter_length=length)
+    form = scans.fit_form(scan, geometry.form or "auto")
+    prepare = partial(scans.prepare_surface, scan, form=form, threshold=geometry.threshold)
+    surface = prepare(filter_length=length)
     threshold = format_quantity(surface.threshold, "m", 3)
     if surface.pit_count > MAX_PITS:
         raise InputError(
             f"{scan.source}: has {surface.pit_count:,} pits, and the limit is {MAX_PITS:,}. Raise "
             f"geometry.threshold from {threshold}, or crop the scan."
         )
+    # A study filters in one pass, which may rank two pits of like depth the other way.
+    listed = prepare(filter_length=geometry.filter_length) if length else surface
     boxes = enumerate(ndimage.find_objects(surface.labels), start=1)
-    found = [_pit_walls(surface, label, box) for label, box in boxes if box]
-    if not any(found):
+    found = {label: _pit_walls(surface, label, box) for label, box in boxes if box}
+    if not any(found.values()):
         raise InputError(
             f"{scan.source}: has no pit deeper than {threshold} and {FEWEST_PIXELS} pixels wide. "
             "Lower geometry.threshold, and check that heights are positive upward."
         )
-    length = surface.filter_length
-    pits = [rebuild(smoothed(wall, length)) for walls in found for wall in walls]
-    return Outline(pits, warnings=_warnings(surface, found.count([])), facts=_facts(surface))
+    walls, table = _numbered(found, surface, listed), scans.find_pits(listed)
+    return Outline(
+        [rebuild(smoothed(wall, surface.filter_length)) for wall in walls.values()],
+        warnings=_warnings(surface, list(found.values()).count([])),
+        facts=_facts(surface) | {"pit_numbers": list(walls), "pits": _places(table)},
+        readings=[*scan.readings, scans.form_reading(geometry.scan.name, form)],
+    )
+
+
+def _numbered(
+    found: dict[int, list[Facets]], surface: scans.Surface, listed: scans.Surface
+) -> dict[int, Facets]:
+    """The walls in the order of their numbers in a study. A pit's lesser parts get new ones."""
+    numbered: dict[int, Facets] = {}
+    spare = count(listed.pit_count)
+    boxes = ndimage.find_objects(surface.labels)
+    for label, walls in found.items():
+        box = boxes[label - 1]
+        number = int(np.bincount(listed.labels[box][surface.labels[box] == label]).argmax()) - 1
+        for wall in sorted(walls, key=lambda each: each.points[:, -1].min()):
+            numbered[next(spare) if number < 0 or number in numbered else number] = wall
+    return dict(sorted(numbered.items()))
+
+
+def _places(pits: dict[str, np.ndarray]) -> list[dict[str, float]]:
+    names = [name for name in ("pit", "x_m", "y_m", "depth_m") if name in pits]
+    return [{name: pits[name][row].item() for name in names} for row in range(len(pits["pit"]))]
 
 
 def _pit_walls(surface: scans.Surface, label: int, box: tuple[slice, slice]) -> list[Facets]:
@@ -91,8 +121,8 @@ def _facts(surface: scans.Surface) -> dict[str, Any]:
     """With enough of the levelled scan for the report to draw it."""
     scan = surface.scan
     most = SHOWN_PIXELS[1 if scan.is_profile else 2]
-    rows, columns = (slice(None, None, (count - 1) // most + 1) for count in scan.heights.shape)
-    depths = surface.plane.depths(scan)[rows, columns]
+    rows, columns = (slice(None, None, (n - 1) // most + 1) for n in scan.heights.shape)
+    depths = surface.form.depths(scan)[rows, columns]
     step = np.nanmax(np.abs(depths), initial=1e-12) / 999
     return {
         "origin_m": [scan.x.mean(), scan.y.mean()][: 1 if scan.is_profile else 2],
@@ -100,10 +130,11 @@ def _facts(surface: scans.Surface) -> dict[str, Any]:
         "threshold_m": surface.threshold,
         "roughness_m": surface.roughness,
         "tilt_rad": surface.plane.tilt,
+        "form": surface.form.summary(),
         "scan": {
             "x_m": (scan.x - scan.x.mean())[columns][[0, -1]].tolist(),
             "y_m": (scan.y - scan.y.mean())[rows][[0, -1]].tolist(),
             "depth_step_m": float(step),
-            "rows": [" ".join(f"{count:.0f}" for count in row) for row in depths / step],
+            "rows": [" ".join(f"{steps:.0f}" for steps in row) for row in depths / step],
         },
     }

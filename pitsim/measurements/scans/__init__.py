@@ -1,5 +1,6 @@
 """Scanned surfaces: reading them, their depth statistics, their pits, and a wall to mesh."""
 
+from pitsim.measurements.scans.form import Form, fit_form, form_reading
 from pitsim.measurements.scans.heightmap import HeightMap
 from pitsim.measurements.scans.pits import DeepestPits, find_pits, fit_deepest
 from pitsim.measurements.scans.preparation import Surface, prepare_surface
@@ -15,11 +16,14 @@ __all__ = [
     "DeepestPits",
     "DepthStatistics",
     "ExposureTrend",
+    "Form",
     "HeightMap",
     "Surface",
     "depth_statistics",
     "find_pits",
     "fit_deepest",
+    "fit_form",
+    "form_reading",
     "prepare_surface",
     "read_height_map",
     "regress_exposures",

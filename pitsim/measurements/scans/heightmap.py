@@ -27,6 +27,7 @@ class HeightMap:
     origin: tuple[float, float] = (0.0, 0.0)  # x and y of the first pixel's centre
     source: str = "the height map"  # for messages
     warnings: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()  # how its file was read
 
     def __post_init__(self) -> None:
         if self.heights.ndim != 2 or np.count_nonzero(np.isfinite(self.heights)) < 5:
@@ -70,7 +71,7 @@ class Plane:
 
     def depths(self, scan: HeightMap) -> Floats:
         """How far each pixel lies below the plane."""
-        x, y = _centred(scan)
+        x, y = centred(scan)
         depths = (self.height + self.slope_x * x) - scan.heights
         depths += self.slope_y * y[:, None]
         return depths
@@ -78,7 +79,7 @@ class Plane:
 
 def mean_plane(scan: HeightMap) -> Plane:
     """Fit a plane to every measured pixel by least squares."""
-    x, y = _centred(scan)
+    x, y = centred(scan)
     size = np.ptp(x) or 1.0
     normal, load = np.zeros((3, 3)), np.zeros(3)
     for row, row_y in zip(scan.heights, y, strict=True):  # by rows, to spare memory
@@ -87,31 +88,6 @@ def mean_plane(scan: HeightMap) -> Plane:
         normal += terms.T @ terms
         load += terms.T @ row[known]
     return Plane(*map(float, np.linalg.lstsq(normal, load)[0] / (1, size, size)))
-
-
-def passive_plane(scan: HeightMap) -> tuple[Plane, float]:
-    """Fit a plane outside the pits, and give the scatter of the surface about it.
-
-    Pits may cover most of the map, so the fit starts from the plane that nine points in ten lie
-    under. It then settles on the points within three standard deviations, measured on the upper
-    side, where no pit can spoil them.
-    """
-    x, y = _centred(scan)
-    size = np.ptp(x) or 1.0
-    rows, columns = np.unravel_index(sample_pixels(scan.heights), scan.heights.shape)
-    terms, heights = _terms(x[columns] / size, y[rows] / size), scan.heights[rows, columns]
-    tiny = 1e-9 * np.ptp(heights) + 1e-18
-    fit = np.linalg.lstsq(terms, heights)[0]
-    for _ in range(60):  # quantile regression, by reweighting
-        above = heights - terms @ fit
-        weighted = terms.T * np.where(above > 0, 0.9, 0.1) / np.maximum(abs(above), tiny)
-        fit = np.linalg.lstsq(weighted @ terms, weighted @ heights)[0]
-    for _ in range(40):
-        above = heights - terms @ fit
-        scatter = MAD_TO_STD * float(np.median(abs(above[above >= min(-tiny, above.max())])))
-        near = abs(above) <= 3 * scatter + tiny
-        fit = np.linalg.lstsq(terms[near], heights[near])[0]
-    return Plane(*map(float, fit / (1, size, size))), scatter
 
 
 def sample_pixels(values: Floats, count: int = 50_000) -> NDArray[np.intp]:
@@ -124,7 +100,17 @@ def sample_pixels(values: Floats, count: int = 50_000) -> NDArray[np.intp]:
     return drawn[known[drawn]]
 
 
-def _centred(scan: HeightMap) -> tuple[Floats, Floats]:
+def pixel_noise(values: Floats, centres: NDArray[np.intp]) -> float:
+    """The noise of single readings, from second differences, which shape hardly affects."""
+    flat = values.ravel()
+    centres = centres[(centres > 0) & (centres < flat.size - 1)]
+    bends = abs(flat[centres - 1] - 2 * flat[centres] + flat[centres + 1])
+    bends = bends[np.isfinite(bends)]
+    return float(MAD_TO_STD * np.median(bends) / np.sqrt(6)) if bends.size else 0.0
+
+
+def centred(scan: HeightMap) -> tuple[Floats, Floats]:
+    """The x of the columns and the y of the rows, from the map's centre."""
     return scan.x - scan.x.mean(), scan.y - scan.y.mean()
 
 

@@ -1,61 +1,131 @@
 """Instruments' own formats, through the optional SurfaceTopography package."""
 
-from pathlib import Path
+import re
+import warnings
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.text import read_bytes
-from pitsim.measurements.cells import unit_conversion
+from pitsim.measurements.headers import unit_ratio
+from pitsim.measurements.scans.formats import TIFF, UNKNOWN
 from pitsim.measurements.scans.gridding import grid_points
-from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
+from pitsim.measurements.scans.heightmap import HeightMap
+from pitsim.measurements.scans.request import Pitches, Request
+from pitsim.measurements.tables import Floats
 
-_SUFFIXES = (
-    ".al3d .bcr .bcrf .datx .frt .gwy .ibw .jpk .lext .mdt .mi .mnt .nid .nms .oir .opd .opdx "
-    ".os3d .plu .plux .poir .sdf .spm .sur .tmd .vk3 .vk4 .vk6 .vk7 .x3p .zmg .zon"
-)
-
-
-def is_instrument_file(path: Path) -> bool:
-    """Tell an instrument's file by its name."""
-    return path.suffix.lower() in _SUFFIXES.split()
+_BARE_ARRAYS = ("npy", "npz", "mat", "h5")  # whose rows are rows of pixels, as in a grid
+_PRIVATE_TAGS = 32768  # from here on, a TIFF's tags are its maker's
+_PER_CENTIMETRE = 3  # TIFF's unit of resolution; inches are a printer's default
 
 
-def read_instrument_file(path: Path, unit: str | None, pitch: float | None) -> HeightMap:
-    """Read the default height channel of an instrument's file."""
-    if not path.is_file():
-        read_bytes(path)  # says what is wrong
+def read_instrument_file(request: Request, name: str) -> HeightMap:
+    """Read the default height channel of a file in the format `name`."""
+    kind = f"is in the {name} format"
+    if name == UNKNOWN:
+        kind = "not a text file, or a damaged one; it may be in an instrument's own format"
     try:
-        from SurfaceTopography import open_topography
+        package = import_module("SurfaceTopography")
     except ImportError:
-        raise InputError(
-            f"{path}: reading {path.suffix} files needs an extra. Run "
-            "`pip install SurfaceTopography`, or export the scan as text."
+        raise request.refusal(
+            f'{kind}, which needs the extra "instruments". Run `pip install SurfaceTopography`, '
+            "or export the scan as text"
         ) from None
     try:
-        with open_topography(str(path)) as reader:
-            return _read_channel(reader.default_channel, str(path), unit, pitch)
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            return _read(package, request, name)
     except InputError:
         raise
     except Exception as error:  # each format's reader fails in its own way
         reason = str(error).partition("\n")[0][:200]
-        raise InputError(f"{path}: cannot be read ({reason}). Export the scan as text.") from error
+        if isinstance(error, package.Exceptions.CannotDetectFileFormat):
+            reason = "it is damaged, or of a kind that SurfaceTopography does not know"
+        raise request.refusal(
+            f"{kind}, but cannot be read ({reason}). Export the scan as text"
+        ) from error
 
 
-def _read_channel(channel: Any, source: str, unit: str | None, pitch: float | None) -> HeightMap:
-    if np.prod(channel.nb_grid_pts, dtype=float) > MAX_PIXELS:
-        raise InputError(f"{source}: a map may have {MAX_PIXELS:,} pixels. Crop it.")
-    unit = channel.unit or unit
-    if unit is None or (channel.physical_sizes is None and pitch is None):
-        raise InputError(f"{source}: does not state its size. Give the unit and the pitch.")
-    scale = unit_conversion(unit, "m")[0]
-    if channel.physical_sizes is None and pitch is not None:
-        scan = channel.topography(physical_sizes=[n * pitch / scale for n in channel.nb_grid_pts])
-    else:
-        scan = channel.topography()
-    heights = scale * np.ma.filled(np.ma.masked_invalid(scan.heights()).astype(float), np.nan)
+def _read(package: Any, request: Request, name: str) -> HeightMap:
+    try:
+        reader = package.open_topography(str(request.path))
+    except package.Exceptions.CannotDetectFileFormat:
+        if name != TIFF:
+            raise
+        return _read_plain_tiff(request)
+    with reader:
+        if name == TIFF and not reader.channels:
+            return _read_plain_tiff(request)
+        channels = [reader.default_channel, *reader.channels] if reader.channels else []
+        channel = next(filter(_holds_heights, channels), None)
+        if channel is None:
+            raise request.refusal("has no channel of heights. Export the heights")
+        request.account = f"{reader.name()}: the channel {channel.name!r}"
+        return _read_channel(channel, request, reader.format() in _BARE_ARRAYS)
+
+
+def _holds_heights(channel: Any) -> bool:
+    is_length = isinstance(channel.unit, str) and unit_ratio(channel.unit, "m")
+    return bool(channel.unit is None or is_length) and getattr(channel, "is_height_channel", True)
+
+
+def _read_channel(channel: Any, request: Request, is_bare: bool) -> HeightMap:
+    request.check_size(np.prod(channel.nb_grid_pts, dtype=float))
+    # A channel's unit is the package's choice, so the user's cannot contradict it.
+    unit = request.take_unit(channel.unit)
+    request.height_scale = request.scale(unit)
+    request.account += f" in {unit}"
+    has_size = channel.physical_sizes is not None
+    scan = channel.topography(**({} if has_size else {"physical_sizes": channel.nb_grid_pts}))
+    heights = _in_metres(scan.heights(), request)
+    if not has_size:
+        heights = np.atleast_2d(heights if is_bare else heights.T)
+        return request.finish(heights, request.take_pitches(None, heights.shape))
+    scale = request.scale(channel.unit or request.take_unit(None, "lateral_unit"))
     if scan.dim == 1:
-        return grid_points([np.column_stack([scale * scan.positions(), heights])], source)
-    pitch_x, pitch_y = (pitch or scale * float(size) for size in scan.pixel_size)
-    return HeightMap(np.ascontiguousarray(heights.T), pitch_x, pitch_y, source=source)
+        points = np.column_stack([scale * scan.positions(), heights])
+        heights, pitches, origin = grid_points([points], request)
+        return request.finish(heights, request.take_pitches(pitches, heights.shape), origin)
+    pitch_x, pitch_y = (scale * float(size) for size in scan.pixel_size)
+    return request.finish(heights.T, request.take_pitches((pitch_x, pitch_y), heights.T.shape))
+
+
+def _read_plain_tiff(request: Request) -> HeightMap:
+    """A TIFF whose pixels are the heights. SurfaceTopography brings its reader along."""
+    with import_module("tifffile").TiffFile(request.path) as file:
+        page = file.pages[0]
+        if len(page.shape) != 2 or page.dtype.itemsize == 1:
+            raise request.refusal("is a picture, which holds no heights. Export the height data")
+        if sum(not each.is_reduced for each in file.pages) > 1:
+            raise request.refusal("holds several images. Export the heights alone")
+        if re.search(r"^cf=", page.description, re.MULTILINE):
+            raise request.refusal("its pixels have an ImageJ calibration. Save them as 32-bit")
+        request.check_size(page.size)
+        unit = request.take_unit(None)
+        request.height_scale = request.scale(unit)
+        request.account = f"a TIFF of heights in {unit}"
+        if page.dtype.kind != "f" or max(tag.code for tag in page.tags) >= _PRIVATE_TAGS:
+            request.warnings.append(_tiff_warning(request, unit))
+        heights, pitches = _in_metres(page.asarray(), request), _tiff_pitches(page)
+    return request.finish(heights, request.take_pitches(pitches, heights.shape))
+
+
+def _tiff_pitches(page: Any) -> Pitches | None:
+    stated = re.search(r"^unit=(.+)", page.description.replace(r"\u00B5", "u"), re.MULTILINE)
+    scale = unit_ratio(stated[1], "m") if stated else None
+    scale = scale or (0.01 if page.resolutionunit == _PER_CENTIMETRE else None)
+    return (scale / page.resolution[0], scale / page.resolution[1]) if scale else None
+
+
+def _in_metres(values: Any, request: Request) -> Floats:
+    heights = np.ma.filled(np.ma.masked_invalid(values).astype(float), np.nan)
+    heights *= request.height_scale
+    request.blank(heights)
+    return heights
+
+
+def _tiff_warning(request: Request, unit: str) -> str:
+    return (
+        f"{request.path}: its pixels may be counts with a scale of their own, and were taken as "
+        f"heights in {unit}. Check a known depth, or export the scan as text."
+    )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from pitsim.errors import InputError
+from pitsim.measurements.scans.heightmap import centred
 from pitsim.measurements.scans.preparation import Surface, pits_on_edge
 from pitsim.measurements.tables import Floats
 
@@ -61,9 +62,12 @@ class DeepestPits:
 
 
 def find_pits(surface: Surface) -> dict[str, np.ndarray]:
-    """Measure each pit, deepest first, as columns in SI. x and y are those of its deepest point."""
+    """Measure each pit, deepest first, as columns in SI.
+
+    As in a run, pits count from 0, and the x and y of their deepest points from the scan's centre.
+    """
     scan, rows = surface.scan, []
-    x, y = scan.x, scan.y
+    x, y = centred(scan)
     for number, box in enumerate(ndimage.find_objects(surface.labels), 1):
         depths = np.where(surface.labels[box] == number, surface.depths[box], 0)
         row, column = np.unravel_index(depths.argmax(), depths.shape)
@@ -71,7 +75,7 @@ def find_pits(surface: Surface) -> dict[str, np.ndarray]:
         rows.append((*place, depths.max(), *depths.shape, np.count_nonzero(depths), depths.sum()))
     at_x, at_y, depth, height, width, pixels, total = np.reshape(rows, (-1, 7)).T
     numbers = np.arange(1, len(rows) + 1)
-    pits = {"pit": numbers, "x_m": at_x, "depth_m": depth, "width_m": width * scan.pitch_x}
+    pits = {"pit": numbers - 1, "x_m": at_x, "depth_m": depth, "width_m": width * scan.pitch_x}
     if scan.is_profile:
         pits["area_m2"] = total * scan.pitch_x
     else:
@@ -82,7 +86,9 @@ def find_pits(surface: Surface) -> dict[str, np.ndarray]:
             "diameter_m": np.sqrt(4 * pixels * pixel / np.pi),
             "volume_m3": total * pixel,
         }
-    return pits | {"cut_by_edge": np.isin(numbers, pits_on_edge(surface.labels))}
+    pits["cut_by_edge"] = np.isin(numbers, pits_on_edge(surface.labels))
+    pits["file_x_m"] = at_x + scan.x.mean()
+    return pits if scan.is_profile else pits | {"file_y_m": at_y + scan.y.mean()}
 
 
 def fit_deepest(surface: Surface, blocks: int | None = None) -> DeepestPits:
@@ -94,9 +100,9 @@ def fit_deepest(surface: Surface, blocks: int | None = None) -> DeepestPits:
     if blocks is None:
         blocks = int(np.clip(len(pits["pit"]) // _PITS_PER_BLOCK, 9, _MOST_BLOCKS))
     across, along = _divide(surface, max(blocks, 1))
-    block = _part(pits["x_m"], scan.x, scan.pitch_x, across)
+    block = _part(pits["file_x_m"], scan.x, scan.pitch_x, across)
     if not scan.is_profile:
-        block += across * _part(pits["y_m"], scan.y, scan.pitch_y, along)
+        block += across * _part(pits["file_y_m"], scan.y, scan.pitch_y, along)
     chosen = np.unique(block, return_index=True)[1]  # the first in each is its deepest
     if len(chosen) < FEWEST_BLOCKS:
         raise InputError(

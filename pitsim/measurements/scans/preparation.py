@@ -9,12 +9,13 @@ from scipy import ndimage
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF, fill_gaps, filter_wall
+from pitsim.measurements.scans.form import Form, fit_form
 from pitsim.measurements.scans.heightmap import (
-    MAD_TO_STD,
     HeightMap,
     Mask,
     Plane,
-    passive_plane,
+    centred,
+    pixel_noise,
     sample_pixels,
 )
 from pitsim.measurements.tables import Floats
@@ -26,6 +27,7 @@ _FEWEST_PIXELS = 3  # past the threshold; fewer are a spike
 _SHORTEST_FILTER, _WIDEST_RIM = 5, 40  # pixels
 # A ripple raises the stress by about twice its slope, so this leaves 1% of noise in the SCF.
 _SLOPE_NOISE = 0.005
+_MOST_EXCESS = 0.03  # of a depth along z over the depth square to the surface
 
 type Labels = NDArray[np.int32]
 
@@ -35,13 +37,22 @@ class Surface:
     """A prepared scan. Arrays are `[y, x]` like the scan's, and lengths are in metres."""
 
     scan: HeightMap
-    plane: Plane  # the passive surface; `plane.depths(scan)` is the scan levelled and no more
+    form: Form  # the passive surface; `form.depths(scan)` is the scan levelled and no more
     depths: Floats  # positive in pits, exactly 0 outside them
     labels: Labels  # 0 outside pits; they count from 1, the deepest
     threshold: float
     filter_length: float
-    roughness: float  # the standard deviation of the passive surface
     warnings: tuple[str, ...]
+
+    @property
+    def plane(self) -> Plane:
+        """The plane that touches the form at the scan's centre."""
+        return self.form.plane
+
+    @property
+    def roughness(self) -> float:
+        """The standard deviation of the passive surface."""
+        return self.form.roughness
 
     @property
     def pit_count(self) -> int:
@@ -50,24 +61,29 @@ class Surface:
 
 
 def prepare_surface(
-    scan: HeightMap, *, threshold: float | None = None, filter_length: float | None = None
+    scan: HeightMap,
+    *,
+    form: Form | None = None,
+    threshold: float | None = None,
+    filter_length: float | None = None,
 ) -> Surface:
-    """Level a scan, fill its gaps, find its pits and filter their walls.
+    """Remove a scan's form, fill its gaps, find its pits and filter their walls.
 
     A pit is a hollow deeper than `threshold`, followed up to the passive surface. Waves of
     `filter_length` on its wall are halved, and shorter ones removed. Both default to what the
-    scan's own noise calls for.
+    scan's own noise calls for, and `form` to the one that it follows.
     """
     for name, length in (("threshold", threshold), ("filter length", filter_length)):
         if length is not None and not 0 < length < np.inf:
             raise InputError(f"{scan.source}: the {name} must be a positive length.")
-    plane, roughness = passive_plane(scan)
-    depths = plane.depths(scan)
+    form = form or fit_form(scan)
+    depths = form.depths(scan)
     filled = np.isnan(depths)
-    deepest = np.sort(depths.ravel()[sample_pixels(depths)])[-_FEWEST_PIXELS]
-    scatter = max(roughness, _LEAST_SCATTER * deepest, 1e-12)
+    sample = sample_pixels(depths)
+    deepest = np.sort(depths.ravel()[sample])[-_FEWEST_PIXELS]
+    scatter = max(form.roughness, _LEAST_SCATTER * deepest, 1e-12)
     threshold = threshold or float(_THRESHOLD * scatter)
-    noise = _pixel_noise(depths)
+    noise = pixel_noise(depths, sample)
     fill_gaps(depths)
     lip = min(_LIP * scatter, threshold)
     labels = _label(scan, depths, filled, threshold, lip)
@@ -82,17 +98,9 @@ def prepare_surface(
         )
     _filter_pits(scan, depths, labels, filled, filter_length)
     labels = _rank_by_depth(depths, labels)
-    notes += _pit_warnings(scan, labels, threshold)
-    return Surface(scan, plane, depths, labels, threshold, filter_length, roughness, tuple(notes))
-
-
-def _pixel_noise(depths: Floats) -> float:
-    """The noise of single readings, from second differences, which shape hardly affects."""
-    flat, centres = depths.ravel(), sample_pixels(depths)
-    centres = centres[(centres > 0) & (centres < flat.size - 1)]
-    bends = abs(flat[centres - 1] - 2 * flat[centres] + flat[centres + 1])
-    bends = bends[np.isfinite(bends)]
-    return float(MAD_TO_STD * np.median(bends) / np.sqrt(6)) if bends.size else 0.0
+    notes += _pit_warnings(scan, labels, threshold) + _slope_warnings(scan, form, labels)
+    notes += _form_warnings(scan, form, labels)
+    return Surface(scan, form, depths, labels, threshold, filter_length, tuple(notes))
 
 
 def _label(scan: HeightMap, depths: Floats, filled: Mask, threshold: float, lip: float) -> Labels:
@@ -208,6 +216,38 @@ def _pit_warnings(scan: HeightMap, labels: Labels, threshold: float) -> list[str
     if cut := len(pits_on_edge(labels)):
         return [f"{scan.source}: its edge cuts {cut} of the pits, which may be larger than seen."]
     return []
+
+
+def _form_warnings(scan: HeightMap, form: Form, labels: Labels) -> list[str]:
+    if form.name == "plane":
+        return []
+    if not labels.any() and form.summary()["radius_m"] < 0:
+        return [
+            f"{scan.source}: its hollow shape was taken as the part's form. If it is a pit, scan "
+            'more of the surface around it, or set form = "plane".'
+        ]
+    boxes = filter(None, ndimage.find_objects(labels))
+    if any(labels[box].size > (0.5 if scan.is_profile else 0.4) * labels.size for box in boxes):
+        return [
+            f"{scan.source}: one pit spans most of it, so the curved form under that pit, and its "
+            "depth, are uncertain. Scan more of the surface around it."
+        ]
+    return []
+
+
+def _slope_warnings(scan: HeightMap, form: Form, labels: Labels) -> list[str]:
+    x, y = centred(scan)
+    boxes = filter(None, ndimage.find_objects(labels))
+    places = np.reshape([(x[columns].mean(), y[rows].mean()) for rows, columns in boxes], (-1, 2))
+    slopes = form.slopes(*places.T)
+    excess = np.hypot(1, slopes) - 1
+    if not (count := np.count_nonzero(excess > _MOST_EXCESS)):
+        return []
+    return [
+        f"{scan.source}: {count} of its pits lie where the surface slopes by up to "
+        f"{np.degrees(np.arctan(slopes.max())):.0f}°. Seen from above, they read up to "
+        f"{excess.max():.0%} too deep and too narrow. Turn the part to face the instrument there."
+    ]
 
 
 def pits_on_edge(labels: Labels) -> Labels:

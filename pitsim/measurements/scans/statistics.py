@@ -3,7 +3,7 @@
 The method is that of Xu, Nie and Zhang (2020).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from pitsim.errors import InputError
-from pitsim.measurements.scans.heightmap import HeightMap, Plane, mean_plane, passive_plane
+from pitsim.measurements.scans.form import Form, fit_form
+from pitsim.measurements.scans.heightmap import HeightMap, Plane, mean_plane
 from pitsim.measurements.tables import Floats
 
 _CHUNK = 1_000_000
@@ -29,6 +30,7 @@ class DepthStatistics:
     ks_distance: float  # to the normal fit; no p-value, as neighbouring pixels are not independent
     pixels: int
     missing_share: float
+    form: Form | None  # what was removed
     datum: float  # the height, at the map's centre, from which depths count
     bin_edges: Floats
     density: Floats  # of each bin, in 1/m
@@ -54,18 +56,22 @@ class ExposureTrend:
 def depth_statistics(
     scan: HeightMap,
     *,
+    form: Form | None = None,
     level: bool = True,
     datum: float | Literal["highest", "passive"] = "highest",
 ) -> DepthStatistics:
     """Reduce a map to the distribution of its depths.
 
-    `level` removes the tilt of the least-squares plane. Depths count from `datum`: the height of
-    the original surface at the map's centre, the highest point, or the plane outside the pits.
+    `level` removes the `form` if that is curved, and else the tilt of the least-squares plane.
+    Depths count from `datum`: the height of the original surface at the map's centre, the highest
+    point, or the form outside the pits.
     """
-    plane = Plane(0.0, 0.0, 0.0)
+    removed = Form("plane", Plane(0.0, 0.0, 0.0), 0.0)
     if level or datum == "passive":
-        plane = passive_plane(scan)[0] if datum == "passive" else mean_plane(scan)
-    depths = plane.depths(scan).ravel()
+        removed = form or fit_form(scan)
+        if removed.name == "plane" and datum != "passive":
+            removed = replace(removed, plane=mean_plane(scan))
+    plane, depths = removed.plane, removed.depths(scan).ravel()
     depths.sort()  # NaN goes last
     depths = depths[: np.count_nonzero(~np.isnan(depths))]
     if datum == "highest":
@@ -86,6 +92,7 @@ def depth_statistics(
         ks_distance=distance,
         pixels=len(depths),
         missing_share=1 - len(depths) / scan.heights.size,
+        form=removed if level or datum == "passive" else None,
         datum=float(height),
         bin_edges=edges,
         density=density,

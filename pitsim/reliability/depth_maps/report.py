@@ -27,6 +27,7 @@ def add_scans(page: Page, result: Assessment) -> None:
         page.table(_statistics(facts))
         if "pits" in facts:
             caption = f"Depth below the surface around the pits. {facts['pits']} pits were found."
+            caption += " Positions count from the scan's centre." * ("origin_m" in facts)
             page.figure(_draw_map(tables["preview"], tables["pits"]), f"scan-{number}", caption)
         caption = "All depths, with the normal law of their mean and standard deviation."
         if "deepest_pit" in facts:

@@ -16,10 +16,11 @@ from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.reliability.arrays import Array, Columns
 from pitsim.reliability.outcome import Outcome
+from pitsim.scenario.surface import FormName, MissingValue
 from pitsim.scenario.values import Length
 
 if TYPE_CHECKING:
-    from pitsim.measurements.scans import DeepestPits, DepthStatistics, HeightMap
+    from pitsim.measurements.scans import DeepestPits, DepthStatistics, Form, HeightMap
 
 type Purpose = Literal["statistics", "pits", "both"]
 
@@ -34,9 +35,15 @@ class ScanOptions(Table):
 
     unit: str | None = Field(None, description="Of the heights, if the file states none.")
     lateral_unit: str | None = Field(None, description="Of x and y, if it is another.")
-    pitch: Length | None = Field(None, description="Between the pixels of a bare grid.")
-    missing_value: float | None = Field(None, description="The number that marks a missing pixel.")
-    level: bool = Field(True, description="Whether to remove the tilt.")
+    pitch: Length | None = Field(None, description="Between pixels, if the file does not say.")
+    missing_value: MissingValue | None = Field(
+        None,
+        description="The number that marks a missing pixel; by default found from the heights.",
+    )
+    form: FormName | None = Field(
+        None, description="The part's own shape, which is removed; by default from the data."
+    )
+    level: bool = Field(True, description="Whether the statistics are taken without the form.")
     datum: Literal["highest", "passive"] | Annotated[float, Unit("m")] = Field(
         "highest", description="Where depths count from: the original surface's height, if known."
     )
@@ -55,6 +62,9 @@ class Survey:
     statistics: DepthStatistics
     is_profile: bool
     warnings: list[str]
+    readings: list[str]
+    origin: list[float]  # the scan's centre, in the file's coordinates
+    form: Form | None  # what was removed
     tables: dict[str, Columns] = field(default_factory=dict)
     law: DeepestPits | None = None
     why_no_law: str = ""
@@ -66,9 +76,17 @@ class Survey:
 
         reading = {"unit", "lateral_unit", "pitch", "missing_value"}
         scan = scans.read_height_map(path, **{key: x for key, x in options if key in reading})
-        statistics = scans.depth_statistics(scan, level=options.level, datum=options.datum)
+        is_levelled = options.level or options.datum == "passive" or purpose != "statistics"
+        form = scans.fit_form(scan, options.form or "auto") if is_levelled else None
+        statistics = scans.depth_statistics(
+            scan, form=form, level=options.level, datum=options.datum
+        )
         doubts = [] if purpose == "pits" else list(statistics.warnings)
-        survey = cls(path.name, statistics, scan.is_profile, doubts)
+        removed = statistics.form if purpose == "statistics" else form
+        readings = [*scan.readings, *([scans.form_reading(path.name, removed)] if removed else [])]
+        readings += _unneeded(path.name, options, purpose)
+        origin = [float(scan.x.mean()), float(scan.y.mean())][: 1 if scan.is_profile else 2]
+        survey = cls(path.name, statistics, scan.is_profile, doubts, readings, origin, removed)
         middles = (statistics.bin_edges[:-1] + statistics.bin_edges[1:]) / 2
         survey.tables["histogram"] = {
             "depth_m": middles,
@@ -82,6 +100,7 @@ class Survey:
     def facts(self) -> dict[str, Any]:
         """Its entry in the summary."""
         facts = {key: getattr(self.statistics, name) for key, name in _STATISTICS.items()}
+        facts |= {"origin_m": self.origin, "form": self.form and self.form.summary()}
         if "pits" in self.tables:
             facts["pits"] = len(self.tables["pits"]["pit"])
         if self.law:
@@ -100,10 +119,10 @@ class Survey:
         from pitsim.measurements import scans
 
         surface = scans.prepare_surface(
-            scan, threshold=options.threshold, filter_length=options.filter_length
+            scan, form=self.form, threshold=options.threshold, filter_length=options.filter_length
         )
         self.warnings += surface.warnings
-        self.tables |= {"pits": scans.find_pits(surface), "preview": _preview(scan, surface.plane)}
+        self.tables |= {"pits": scans.find_pits(surface), "preview": _preview(scan, surface.form)}
         try:
             self.law = scans.fit_deepest(surface, options.blocks)
         except InputError as error:
@@ -122,6 +141,7 @@ def record(surveys: Sequence[Survey], outcome: Outcome) -> None:
     for survey in surveys:
         entries = outcome.summary.setdefault("scans", [])
         entries.append(survey.facts())
+        outcome.readings += survey.readings
         outcome.warnings += [
             note for note in dict.fromkeys(survey.warnings) if note not in outcome.warnings
         ]
@@ -130,12 +150,24 @@ def record(surveys: Sequence[Survey], outcome: Outcome) -> None:
             outcome.tables[name] = _stacked(outcome.tables.get(name, {}), numbered)
 
 
-def _preview(scan: HeightMap, plane: Any) -> dict[str, Array]:
+def _unneeded(name: str, options: ScanOptions, purpose: Purpose) -> list[str]:
+    """A sentence on the keys that the user gave, and that have no effect on this use of a scan."""
+    from pitsim.measurements.scans.request import not_needed
+
+    is_passive, finds_pits = options.datum == "passive", purpose != "statistics"
+    needed = dict.fromkeys(("threshold", "filter_length", "blocks"), finds_pits)
+    needed |= {"form": finds_pits or options.level or is_passive, "level": not is_passive}
+    given = options.model_dump(exclude_defaults=True)
+    spare = [key for key, is_needed in needed.items() if key in given and not is_needed]
+    return [not_needed(name, spare)] if spare else []
+
+
+def _preview(scan: HeightMap, form: Form) -> dict[str, Array]:
     """The levelled scan, thinned enough to store and to draw."""
     most = PREVIEW_PIXELS * (10 if scan.is_profile else 1)
     rows, columns = (slice(None, None, math.ceil(n / most)) for n in scan.heights.shape)
-    x, y = np.meshgrid(scan.x[columns], scan.y[rows])
-    depths = plane.depths(scan)[rows, columns].astype(np.float32)
+    x, y = np.meshgrid(scan.x[columns] - scan.x.mean(), scan.y[rows] - scan.y.mean())
+    depths = form.depths(scan)[rows, columns].astype(np.float32)
     return {"x_m": x.ravel(), "y_m": y.ravel(), "depth_m": depths.ravel()}
 
 
