@@ -8,7 +8,6 @@ vertices, so that no remesh loses volume, and it pays for no mesh motion and no 
 from dataclasses import dataclass
 from unittest.mock import patch
 
-import numpy as np
 from mpi4py import MPI
 
 from pitsim.geometry.regions import Region, mesh_regions
@@ -17,11 +16,14 @@ from pitsim.geometry.simplex import edges_of
 from pitsim.geometry.sizing import Resolution, wall_sizes
 from pitsim.geometry.start import starting_geometry
 from pitsim.geometry.wall import Wall
-from pitsim.physics.kinetics import reactions
+from pitsim.results.measures import Row, measure
 from pitsim.scenario.schema import Scenario
+from pitsim.solver.carried import Carried
 from pitsim.solver.domain import Domain
-from pitsim.solver.measures import Row, measure
-from pitsim.solver.model import Model, Problem
+from pitsim.solver.growth import Progress
+from pitsim.solver.laws import reactions
+from pitsim.solver.model import MeshedModel
+from pitsim.solver.problem import GrowthProblem
 
 STEP = 1.0  # seconds
 
@@ -38,7 +40,7 @@ class FixedMesh:
 
 @dataclass(frozen=True)
 class Baseline:
-    problem: Problem
+    problem: GrowthProblem
     wall: Wall
     resolution: Resolution
     cells: int
@@ -49,7 +51,7 @@ class Baseline:
         whole = scenario.numerics.model_copy(update={"symmetry": False})
         scenario = scenario.model_copy(update={"numerics": whole})
         start = starting_geometry(scenario)
-        problem = Problem(scenario, reactions(scenario), start.length_unit, MPI.COMM_SELF)
+        problem = GrowthProblem(scenario, reactions(scenario), start.length_unit, MPI.COMM_SELF)
         resolution = start.resolution
         for _ in range(8):
             wall = straightened(remesh_wall(start.wall, wall_sizes(start.wall, resolution))[0])
@@ -61,13 +63,14 @@ class Baseline:
 
     def run(self, steps: int) -> Row:
         """The history's row after this many steps."""
-        wall, active = self.wall, np.ones(len(self.wall.nodes))
+        wall, carried = self.wall, Carried.fresh(self.wall)
         with patch("pitsim.solver.model.MovingMesh", FixedMesh):
             for step in range(steps + 1):
-                model = Model(self.problem, wall, *mesh_regions(wall, self.resolution))
-                state = model.evaluate(step * STEP, wall, active)
+                model = MeshedModel(self.problem, wall, *mesh_regions(wall, self.resolution))
+                state = model.evaluate(step * STEP, wall, carried)
                 wall = straightened(wall.moved(wall.nodes + STEP * state.velocity))
-        return measure(model, state, [])[0]
+        progress = Progress(state.time, state.wall, carried, 1.0, {}, wall.nodes)
+        return measure(self.problem, state, model.read_stresses(state), progress)[0]
 
 
 def straightened(wall: Wall) -> Wall:

@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 
 import pitsim
 from pitsim.geometry.start import starting_geometry
-from pitsim.physics.kinetics import reactions
 from pitsim.solver.growth import Growth
-from pitsim.solver.model import Problem
+from pitsim.solver.laws import reactions
+from pitsim.solver.problem import GrowthProblem
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 DIFFUSIVITY, SATURATION, MOLAR_VOLUME, CHARGE = 8.5e-10, 5100.0, 7e-6, 2.19 * FARADAY
@@ -111,18 +111,17 @@ def assert_solved_from_cold(seed):
     """The first state, with no second attempt, satisfies the kinetics or the film at each node."""
     case = bundled("stainless-316", **drawn_kinetics(seed))
     start = starting_geometry(case)
-    problem = Problem(case, reactions(case), start.length_unit, MPI.COMM_SELF)
+    problem = GrowthProblem(case, reactions(case), start.length_unit, MPI.COMM_SELF)
     growth = Growth(problem, start.resolution, lambda: None)
     growth.begin(start.wall)
     state, currents = growth.state, growth.state.currents
-    electrode = currents.metal_potential - currents.potential
-    kinetic = problem.reactions.metal(electrode, state.hydrostatic).clip(0)
+    kinetic = problem.reactions.metal(state.conditions).clip(0)
     film, slack = currents.film, 1e-5 * currents.dissolution.max()
     np.testing.assert_allclose(currents.dissolution[~film], kinetic[~film], rtol=0, atol=slack)
     assert (currents.dissolution[film] <= kinetic[film] + slack).all()
     if case.transport:
-        assert currents.concentration.max() <= 1000 * (1 + 1e-7)
-        np.testing.assert_allclose(currents.concentration[film], 1000)
+        assert currents.concentrations["metal"].max() <= 1000 * (1 + 1e-7)
+        np.testing.assert_allclose(currents.concentrations["metal"][film], 1000)
     if case.environment.applied_potential == "free":
         whole = 2 * np.pi if state.wall.block.axisymmetric else 2
         anodic = state.wall.integrals(currents.dissolution).sum()

@@ -11,6 +11,7 @@ from pitsim.geometry.sizing import Resolution
 from pitsim.geometry.wall import Wall, joined
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.schema import Scenario
+from pitsim.solver.laws import far_field, stress_sensitivity
 
 # gmsh makes tetrahedra a quarter larger than asked, but not triangles. So the metal would be softer
 # along a mirror plane than beside it, and etch a groove there. This evens out the first few layers.
@@ -75,8 +76,8 @@ def starting_geometry(scenario: Scenario) -> Start:
 def _resolution(scenario: Scenario, wall: Wall, length_unit: float) -> Resolution:
     kinetics, numerics, dimension = scenario.kinetics, scenario.numerics, wall.block.dimension
     usual = RESOLUTIONS[dimension][numerics.accuracy].refined(numerics.refinement)
-    loads = np.array([scenario.load.at(time) for time in [0, *scenario.turning_times()]])
-    drive = scenario.stress_exponent(loads.clip(min=0).sum(axis=1).max()) * kinetics.stress_effect
+    tension = max(max(at.along_x, 0) + max(at.along_y, 0) for at in far_field(scenario).turns)
+    drive = stress_sensitivity(scenario) * tension if kinetics.stress_effect else 0.0
     fraction = kinetics.averaging_fraction
     if kinetics.averaging_length:
         fraction = kinetics.averaging_length / length_unit / wall.radii.max()
@@ -99,7 +100,8 @@ def _block(scenario: Scenario, length_unit: float) -> Block:
     centres = np.array([(pit.x, pit.y) for pit in geometry.all_pits]).reshape(-1, 2)[
         :, : dimension - 1
     ]
-    centred = tuple(axis for axis in range(dimension - 1) if not centres[:, axis].any())
+    allowed = [axis for axis in far_field(scenario).mirrors if axis < dimension - 1]
+    centred = tuple(axis for axis in allowed if not centres[:, axis].any())
     block = Block(
         dimension,
         half_width=geometry.width / 2 / length_unit,

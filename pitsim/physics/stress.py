@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-type Floats = NDArray[np.float64]
+from pitsim.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -31,22 +30,15 @@ class Hooke:
         return np.array([along_x, 0.0, third * along_x])
 
     def remote_strain(self, stress: Floats) -> Floats:
-        return (1 + self.poisson) * stress - self.poisson * stress.sum()
+        return (1 + self.poisson) * stress - self.poisson * stress.sum(axis=-1, keepdims=True)
 
-    def wall_stresses(self, tangents: Floats, slopes: Floats, hoop: Floats | None) -> Floats:
-        """The two principal stresses of a free surface, from the strain along it.
-
-        This is smoother than the gradient in the cells beneath. `tangents` and `slopes` are the
-        derivatives of position and displacement along the same directions.
-        """
-        nu = self.poisson
-        metric = tangents @ np.swapaxes(tangents, -1, -2)
-        stretch = tangents @ np.swapaxes(slopes, -1, -2)
+    def wall_stresses(self, strains: Floats) -> Floats:
+        """The two principal stresses of a free surface, from the strains along it."""
+        nu, one, other = self.poisson, strains[..., 0], strains[..., 1]
         if self.model == "solid":
-            one, other = _principal_strains(metric, stretch)
-        else:
-            one = stretch[..., 0, 0] / metric[..., 0, 0]
-            other = -nu * one * (self.model == "stress") if hoop is None else hoop
+            one, other = principal_values(strains)
+        elif self.model == "stress":
+            other = -nu * one
         return np.stack([one + nu * other, other + nu * one], axis=-1) / (1 - nu**2)
 
     def stress(self, gradient: Floats, hoop: Floats | None) -> Floats:
@@ -74,11 +66,8 @@ def wall_von_mises(principal: Floats) -> Floats:
     return np.sqrt(one**2 - one * other + other**2)
 
 
-def _principal_strains(metric: Floats, stretch: Floats) -> tuple[Floats, Floats]:
-    """The roots of det(sym(stretch) - strain * metric)."""
-    e, f, g = metric[..., 0, 0], metric[..., 0, 1], metric[..., 1, 1]
-    a, b, c = stretch[..., 0, 0], (stretch[..., 0, 1] + stretch[..., 1, 0]) / 2, stretch[..., 1, 1]
-    area = e * g - f * f
-    mean = (a * g - 2 * b * f + c * e) / (2 * area)
-    spread = np.sqrt(np.maximum(mean**2 - (a * c - b * b) / area, 0))
+def principal_values(components: Floats) -> tuple[Floats, Floats]:
+    """Of a tensor in a surface, given as its two normal components and its shear."""
+    mean = (components[..., 0] + components[..., 1]) / 2
+    spread = np.hypot(components[..., 0] - mean, components[..., 2])
     return mean + spread, mean - spread

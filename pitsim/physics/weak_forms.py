@@ -25,15 +25,6 @@ def elastic_energy(u: Expr, w: Expr, x: Expr, ring: Expr, lame: Expr) -> Expr:
     )
 
 
-def released_traction(w: Expr, normal: Expr, remote: Expr) -> Expr:
-    """The load on a free face that cancels the traction of a uniform stress (its diagonal).
-
-    Solving for the pit's disturbance alone keeps solver tolerances relative to the pit, however
-    large the block.
-    """
-    return -sum(remote[axis] * normal[axis] * w[axis] for axis in range(len(w)))
-
-
 def conduction(u: Expr, w: Expr) -> Expr:
     """Of charge, and equally the diffusion of ions."""
     return ufl.inner(ufl.grad(u), ufl.grad(w))

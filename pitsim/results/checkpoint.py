@@ -12,17 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution, read_cautions, stored_cautions
 from pitsim.errors import InputError
 from pitsim.files.folder import atomic
 from pitsim.files.formats import VERSIONS, check_version
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import Start
 from pitsim.geometry.wall import Wall
-from pitsim.physics.kinetics import Law
+from pitsim.physics.kinetics import UsersLaw
+from pitsim.results.events import EventLog
+from pitsim.results.fields import Frame
 from pitsim.results.fingerprint import chosen_values, describe_law, describe_law_widely
+from pitsim.results.measures import Row
+from pitsim.solver.carried import Carried
 from pitsim.solver.growth import Progress
-from pitsim.solver.measures import Row
-from pitsim.solver.watch import Watch
 
 # These change how long a run lasts or how it is solved, but not what is solved.
 FREE_KEYS = (
@@ -44,15 +47,15 @@ class Record:
     rows: list[Row] = field(default_factory=list)
     pit_rows: list[Row] = field(default_factory=list)
     step_rows: list[Row] = field(default_factory=list)
-    frames: list[dict[str, Any]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+    notes: list[Caution] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Checkpoint:
     progress: Progress
     record: Record
-    watch: Watch
+    log: EventLog
 
 
 # Each attribute's name in the file, which stays when the attribute is renamed. A new attribute
@@ -61,7 +64,6 @@ STORED_NAMES: dict[type, dict[str, str]] = {
     Progress: {
         "time": "time_s",
         "step": "next_step_s",
-        "activity": "activity",
         "first_volume": "first_volume",
         "first_ligaments": "first_ligaments",
         "reference_nodes": "meshed_nodes",
@@ -74,9 +76,8 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "pit_rows": "pit_history",
         "step_rows": "step_history",
         "frames": "fields",
-        "notes": "notes",
     },
-    Watch: {
+    EventLog: {
         "events": "event_times_s",
         "margins": "event_margins",
         "time": "watched_until_s",
@@ -86,7 +87,7 @@ STORED_NAMES: dict[type, dict[str, str]] = {
 }
 
 
-def physics_of(start: Start, law: Law | None) -> dict[str, Any]:
+def physics_of(start: Start, law: UsersLaw | None) -> dict[str, Any]:
     """What a checkpoint and the run that resumes it must have in common."""
     chosen = chosen_values(start.scenario)
     physics = {key: value for key, value in chosen.items() if not key.startswith(FREE_KEYS)}
@@ -127,12 +128,11 @@ def read_checkpoint(folder: Path, block: Block, physics: dict[str, Any]) -> Chec
         _check(path, values, physics)
         checkpoint = _restored(values, block)
         if WIDER_LAW in physics and WIDER_LAW not in values["physics"]:
-            checkpoint.record.notes.append(
-                f"{path} records the user's kinetic law at 0 and 100 MPa only. Make sure that "
-                "under other stresses it is the law that the run began with."
-            )
+            checkpoint.record.notes.append(_law_unchecked(path))
         for bad in damaged:
-            checkpoint.record.notes.append(f"{bad} is damaged; resumed from {path.name}.")
+            checkpoint.record.notes.append(
+                Caution("damaged_checkpoint", f"{bad} is damaged; resumed from {path.name}.")
+            )
             # Or the next checkpoint would keep it in place of the whole one.
             bad.replace(bad.with_suffix(".damaged"))
         return checkpoint
@@ -144,13 +144,25 @@ def read_checkpoint(folder: Path, block: Block, physics: dict[str, Any]) -> Chec
     return None
 
 
+def _law_unchecked(path: Path) -> Caution:
+    return Caution(
+        "law_unchecked",
+        f"{path} records the user's kinetic law at 0 and 100 MPa only. Make sure that under "
+        "other stresses it is the law that the run began with.",
+    )
+
+
 def _stored(checkpoint: Checkpoint) -> dict[str, Any]:
-    wall = checkpoint.progress.wall
-    return {"nodes": wall.nodes, "cells": wall.cells, "pits": wall.pits} | {
-        STORED_NAMES[type(part)][attribute]: value
-        for part in vars(checkpoint).values()
-        for attribute, value in vars(part).items()
-        if value is not wall
+    wall, notes = checkpoint.progress.wall, stored_cautions(checkpoint.record.notes)
+    return {
+        **{"nodes": wall.nodes, "cells": wall.cells, "pits": wall.pits},
+        **{"notes": notes["warnings"], "note_codes": notes["warning_codes"]},
+        **checkpoint.progress.carried.arrays(),
+        **{
+            name: getattr(part, attribute)
+            for part in vars(checkpoint).values()
+            for attribute, name in STORED_NAMES[type(part)].items()
+        },
     }
 
 
@@ -160,7 +172,10 @@ def _restored(values: dict[str, Any], block: Block) -> Checkpoint:
         return kind(**{ours: values[name] for ours, name in names if name in values}, **more)
 
     wall = Wall(values["nodes"], values["cells"], values["pits"], block)
-    return Checkpoint(part(Progress, wall=wall), part(Record), part(Watch))
+    progress = part(Progress, wall=wall, carried=Carried.from_arrays(values))
+    codes = values.get("note_codes", [])
+    notes = read_cautions({"warnings": values["notes"], "warning_codes": codes})
+    return Checkpoint(progress, part(Record, notes=notes), part(EventLog))
 
 
 def _read(path: Path) -> dict[str, Any]:

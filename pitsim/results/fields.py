@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,13 @@ VTK_CELLS = {
     6: ("triangle6", [0, 1, 2, 5, 3, 4]),
     10: ("tetra10", [0, 1, 2, 3, 9, 6, 8, 7, 5, 4]),
 }
+
+
+class Frame(TypedDict):
+    """The field files of one output time; the wall's is the first."""
+
+    time_s: float
+    files: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +70,7 @@ def piece_name(part: str, output: int, rank: int) -> str:
     return f"{part}-{output:05d}.vtu" if part == "wall" else f"{part}-{output:05d}-{rank}.vtu"
 
 
-def write_series(folder: Path, frames: list[dict[str, Any]]) -> None:
-    """`frames` holds `time_s` and the `files` of each output time."""
+def write_series(folder: Path, frames: list[Frame]) -> None:
     lines = [
         f'<DataSet timestep="{float(frame["time_s"])!r}" part="{part}" '
         f'name="{name.partition("-")[0]}" file="{name}"/>'

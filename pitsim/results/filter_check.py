@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.errors import PitsimError
-from pitsim.results.result import Result
+from pitsim.results.result import Result, add_warning
 from pitsim.scenario.schema import Scenario
 
 LARGE_CHANGE = 0.05
@@ -24,7 +25,8 @@ def add_filter_check(result: Result, scenario: Scenario, run: Callable[[Scenario
     try:
         doubled = run(scenario.model_copy(update={"geometry": geometry, "time": time}))
     except PitsimError as error:
-        result.warnings.append(f"The SCF's dependence on the filter is not known, since {error}")
+        unknown = f"The SCF's dependence on the filter is not known, since {error}"
+        add_warning(result, Caution("filter_unchecked", unknown))
         return
     numbers, scfs, centres = _starting_pits(result)
     _, others, other_centres = _starting_pits(doubled)
@@ -34,10 +36,11 @@ def add_filter_check(result: Result, scenario: Scenario, run: Callable[[Scenario
     pits = [{"pit": number} | _compared(own, other) for number, own, other in pairs]
     surface["doubled_filter"] = overall | {"pits": pits}
     if abs(overall["change"]) > LARGE_CHANGE:
-        result.warnings.append(
+        sensitive = (
             f"The starting SCF changes by {overall['change']:+.0%} when geometry.filter_length is "
             "doubled. It is set by detail near that length: quote the two together."
         )
+        add_warning(result, Caution("filter_matters", sensitive))
 
 
 def _starting_pits(result: Result) -> tuple[Any, Any, Any]:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.physics.kinetics import Floats, Law
+from pitsim.arrays import Floats
+from pitsim.physics.kinetics import UsersLaw
 from pitsim.scenario.schema import Scenario
 
 
@@ -18,13 +19,13 @@ def chosen_values(scenario: Scenario) -> dict[str, Any]:
     return dict(_flattened(scenario.model_dump(exclude_defaults=True)))
 
 
-def describe_law(law: Law) -> str:
+def describe_law(law: UsersLaw) -> str:
     """By its values, since a function's name does not change with its constants."""
     potentials = np.linspace(-1.5, 1.5, 61)
     return _hashed(law, ((np.full(2, each), np.array([0, 1e8])) for each in potentials))
 
 
-def describe_law_widely(law: Law) -> str:
+def describe_law_widely(law: UsersLaw) -> str:
     """At points a millivolt apart, under tension and compression from 0.1 MPa to 10 GPa."""
     potentials = np.linspace(-2, 2, 4001)
     # Multiples of the golden ratio fill an interval evenly, however few of them are taken.
@@ -33,7 +34,7 @@ def describe_law_widely(law: Law) -> str:
     return _hashed(law, zip(potentials[:, None], stresses[:, None], strict=True))
 
 
-def _hashed(law: Law, conditions: Iterable[tuple[Floats, Floats]]) -> str:
+def _hashed(law: UsersLaw, conditions: Iterable[tuple[Floats, Floats]]) -> str:
     values = []
     for potential, stress in conditions:
         # A law need not be defined over the whole range.

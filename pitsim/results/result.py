@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pitsim.cautions import Caution, read_cautions, stored_cautions
 from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
 from pitsim.files.lock import locked
-from pitsim.results.fields import Piece, write_series
+from pitsim.results.fields import Frame, Piece, write_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,7 +103,11 @@ def open_results(folder: Path | str) -> Result:
     return Result(summary, history, pits, folder, steps=steps)
 
 
-def walls(result: Result, frames: list[dict[str, Any]] | None = None) -> list[tuple[float, Piece]]:
+def add_warning(result: Result, caution: Caution) -> None:
+    result.summary.update(stored_cautions([*read_cautions(result.summary), caution]))
+
+
+def walls(result: Result, frames: list[Frame] | None = None) -> list[tuple[float, Piece]]:
     """The whole wall at each output time, or at those of `frames`; under MPI, on the first rank."""
     names = [(frame["time_s"], frame["files"][0]) for frame in frames or result.summary["fields"]]
     if result.folder is None:

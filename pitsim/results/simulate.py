@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.errors import PitsimError, RunError
-from pitsim.physics.kinetics import Law
+from pitsim.physics.kinetics import UsersLaw
+from pitsim.results.columns import COLUMNS, PRINCIPAL, TIME, VON_MISES
 from pitsim.results.filter_check import add_filter_check
-from pitsim.results.result import Result, write_tables
+from pitsim.results.result import Result, add_warning, write_tables
 from pitsim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
@@ -18,14 +20,12 @@ if TYPE_CHECKING:
     from pitsim.results.simulation import Simulation
 
 FINER = {"draft": "standard", "standard": "fine"}
-# Times, positions along a flat maximum, and differences near zero have no relative error.
-NOT_CHECKED = ("time_s", "scf_x_m", "scf_y_m", "scf_depth_m", "charge_balance_error", "removed_")
 
 
 def simulate(
     scenario: Scenario,
     *,
-    law: Law | None = None,
+    law: UsersLaw | None = None,
     check: bool = False,
     comm: "MPI.Comm | None" = None,
     out: Path | str | None = None,
@@ -78,19 +78,22 @@ def _finer(scenario: Scenario) -> Scenario:
 
 def _add_estimates(result: Result, finer: Result) -> None:
     ours, theirs = result.history, finer.history
-    _, rows, finer_rows = np.intersect1d(ours["time_s"], theirs["time_s"], return_indices=True)
-    skipped: tuple[str, ...] = NOT_CHECKED
-    if result.status != "finished":  # then the time at which it stopped is a result too
-        rows, finer_rows, skipped = np.append(rows, -1), np.append(finer_rows, -1), skipped[1:]
+    _, rows, finer_rows = np.intersect1d(ours[TIME.name], theirs[TIME.name], return_indices=True)
+    checked = [name for name in ours if COLUMNS[name].has_error]
+    if result.status == "finished":
+        checked.remove(TIME.name)
+    else:  # the time at which it stopped is a result too
+        rows, finer_rows = np.append(rows, -1), np.append(finer_rows, -1)
     estimates = {}
-    for name in (name for name in ours if not name.startswith(skipped)):
+    for name in checked:
         a, b = ours[name][rows], theirs[name][finer_rows]
         scale = np.maximum(np.abs(a), np.abs(b))
-        if name == "max_principal_stress_Pa":  # under compression it is near zero
-            scale = np.maximum(scale, ours["max_von_mises_Pa"][rows])
+        if name == PRINCIPAL.name:  # under compression it is near zero
+            scale = np.maximum(scale, ours[VON_MISES.name][rows])
         largest = np.fmax.reduce(np.abs(a - b) / scale.clip(1e-300))
         if np.isfinite(largest):  # a flat wall has no root radius
             estimates[name] = float(largest)
     result.summary["error_estimates"] = estimates
     if finer.status != result.status:
-        result.warnings.append(f'At a finer accuracy the run ends as "{finer.status}".')
+        ending = f'At a finer accuracy the run ends as "{finer.status}".'
+        add_warning(result, Caution("finer_run_differs", ending))

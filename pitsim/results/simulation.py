@@ -1,7 +1,7 @@
 """A run: steps the solver, and records what it gives."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,14 @@ import pitsim.solver  # noqa: F401  (says what to install, before anything else 
 # isort: split
 from mpi4py import MPI
 
+from pitsim.cautions import Caution, stored_cautions
 from pitsim.citations import DOLFINX, GMSH, MMG, PETSC, XIE
 from pitsim.errors import InputError, RunError
 from pitsim.files.folder import claim_folder, read_summary
 from pitsim.files.lock import Lease, locked
 from pitsim.geometry.block import Block
 from pitsim.geometry.start import starting_geometry
-from pitsim.physics.kinetics import Law, measured_curve, reactions
+from pitsim.physics.kinetics import UsersLaw
 from pitsim.results.checkpoint import (
     Checkpoint,
     Record,
@@ -27,24 +28,21 @@ from pitsim.results.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
+from pitsim.results.columns import COLUMNS, TIME
+from pitsim.results.events import EventLog
 from pitsim.results.fields import Piece, piece_name
 from pitsim.results.interrupts import Interrupts
+from pitsim.results.measures import Row, measure
 from pitsim.results.result import Columns, Ranks, Result, columns, write_pieces, write_tables
+from pitsim.results.run_warnings import event_warning, run_warnings
 from pitsim.results.snapshot import snapshot
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.forms import load_templates
 from pitsim.solver.growth import Growth
-from pitsim.solver.measures import Row
+from pitsim.solver.laws import from_user, measured_curve, reactions
 from pitsim.solver.memory import check_memory
-from pitsim.solver.model import Problem
 from pitsim.solver.parallel import on_root, together
-from pitsim.solver.watch import Watch
-
-# The columns of steps.csv: what a study needs to follow each pit between output times.
-STEP_COLUMNS = (
-    *("time_s", "pit", "depth_m", "width_m", "width_y_m", "depth_rate_m_s"),
-    *("scf", "tension_factor", "max_principal_stress_Pa"),
-)
+from pitsim.solver.problem import GrowthProblem
 
 
 class Simulation:
@@ -59,7 +57,7 @@ class Simulation:
         self,
         scenario: Scenario,
         *,
-        law: Law | None = None,
+        law: UsersLaw | None = None,
         comm: MPI.Comm | None = None,
         out: Path | str | None = None,
         overwrite: bool = False,
@@ -74,14 +72,16 @@ class Simulation:
         self._stops = sorted({*self._outputs, *scenario.turning_times()})
         self._pieces: dict[str, Piece] = {}
         self._lease = Lease()
-        self._record, self._watch, self._error = Record(), Watch(), ""
+        self._record, self._log, self._error = Record(), EventLog(), ""
 
         start = on_root(comm, lambda: starting_geometry(scenario))
         self.scenario = scenario = start.scenario
         self._surface = start.surface
         self._readings = [*start.readings, *together(comm, lambda: _curve_readings(scenario))]
-        kinetics = together(comm, lambda: reactions(scenario, law))
-        self._problem = Problem(scenario, kinetics, start.length_unit, comm)
+        kinetics = together(
+            comm, lambda: reactions(scenario, from_user(law, comm) if law else None)
+        )
+        self._problem = GrowthProblem(scenario, kinetics, start.length_unit, comm)
         self._block, self._user_law = start.wall.block, law is not None
         self._physics = on_root(comm, lambda: physics_of(start, law)) if out else {}
         check_memory(comm, start.wall, start.resolution, scenario.numerics)
@@ -93,7 +93,7 @@ class Simulation:
             if checkpoint:
                 self._resume(checkpoint)  # unguarded: if this fails, the folder stays as it is
             else:
-                self._record.notes += start.warnings
+                self._record.notes += [Caution("surface", text) for text in start.warnings]
                 self._guarded(partial(self._growth.begin, start.wall))
         self._guarded(partial(self._conclude_step, save=True))
 
@@ -108,7 +108,7 @@ class Simulation:
 
     def measure(self) -> Row:
         """The history's columns at the present time, whether it is an output time or not."""
-        return self._growth.measure()[0]
+        return self._measure()[0]
 
     def step(self) -> None:
         """Take one time step, of the length that the error estimate allows."""
@@ -165,7 +165,7 @@ class Simulation:
         return Path(out), checkpoint
 
     def _resume(self, checkpoint: Checkpoint) -> None:
-        self._record, self._watch = checkpoint.record, checkpoint.watch
+        self._record, self._log = checkpoint.record, checkpoint.log
         self._growth.resume(checkpoint.progress)
         assert self._folder is not None
         self._ranks.first(partial(_discard_later_files, self._folder, self._record))
@@ -177,10 +177,8 @@ class Simulation:
 
     def _conclude_step(self, save: bool) -> None:
         growth = self._growth
-        overall, pits = growth.measure()
-        self._watch.observe(
-            self._problem, growth.state, growth.balance_error, growth.progress.merges
-        )
+        overall, pits = self._measure()
+        self._log.observe(self._problem, growth.state, growth.read_stresses(), growth.progress)
         status = growth.limits.reached(growth.state)
         status = status or ("finished" if self.time >= self.scenario.time.end else "running")
         is_output = self._outputs[bisect_right(self._outputs, self.time) - 1] == self.time
@@ -190,12 +188,16 @@ class Simulation:
         if save or status != "running":
             self._save()
 
+    def _measure(self) -> tuple[Row, list[Row]]:
+        growth = self._growth
+        return measure(self._problem, growth.state, growth.read_stresses(), growth.progress)
+
     def _record_state(self, overall: Row, pits: list[Row], is_output: bool) -> None:
         """Each list skips a time that it already holds, as it does when a run is resumed."""
         record = self._record
 
-        def lacks_now(rows: list[dict[str, Any]]) -> bool:
-            return not rows or rows[-1]["time_s"] != self.time
+        def lacks_now(rows: Sequence[Mapping[str, Any]]) -> bool:
+            return not rows or rows[-1][TIME.name] != self.time
 
         if is_output and lacks_now(record.frames):
             with self._problem.phase("output"):
@@ -205,12 +207,12 @@ class Simulation:
             record.pit_rows += pits
         if lacks_now(record.step_rows):
             record.step_rows += [
-                {key: row[key] for key in STEP_COLUMNS if key in row} for row in pits
+                {name: row[name] for name in row if COLUMNS[name].every_step} for row in pits
             ]
 
     def _record_fields(self) -> None:
         frames, folder = self._record.frames, self._folder
-        parts = snapshot(self._growth.model, self._growth.state)
+        parts = snapshot(self._growth.model, self._growth.state, self._growth.read_stresses())
         pieces = {piece_name(part, len(frames), self._comm.rank): p for part, p in parts.items()}
         if folder is None:
             self._pieces |= pieces
@@ -233,10 +235,16 @@ class Simulation:
                     self._write(self._folder)
             self._lease.end()
             if isinstance(error, RunError):
-                likely = [text for text in self._watch.warnings(self.scenario) if "lip" in text]
-                saved = [f"The results so far are in {self._folder}."] * bool(self._folder)
-                error.args = (" ".join([str(error), *likely, *saved]),)
+                error.args = (self._explained(error),)
             raise
+
+    def _explained(self, error: RunError) -> str:
+        sentences = [str(error)]
+        if (since := self._log.events.get("singular_lip")) is not None:  # the likely cause
+            sentences.append(event_warning("singular_lip", since).text)
+        if self._folder:
+            sentences.append(f"The results so far are in {self._folder}.")
+        return " ".join(sentences)
 
     def _save(self) -> None:
         if self._folder is not None:
@@ -246,7 +254,7 @@ class Simulation:
 
     def _write(self, folder: Path) -> None:
         if self._record.rows:
-            checkpoint = Checkpoint(self._growth.progress, self._record, self._watch)
+            checkpoint = Checkpoint(self._growth.progress, self._record, self._log)
             write_checkpoint(folder, checkpoint, self._physics)
         write_tables(folder, self.result())
         if self.status != "running":
@@ -258,10 +266,10 @@ class Simulation:
             "status": self.status,
             "title": scenario.title,
             **({"error": self._error} if self._error else {}),
-            "warnings": [*record.notes, *self._watch.warnings(scenario)],
+            **stored_cautions([*record.notes, *run_warnings(scenario, self._log)]),
             "readings": self._readings,
             "final": record.rows[-1] if record.rows else {},
-            "event_times_s": dict(self._watch.events),
+            "event_times_s": dict(self._log.events),
             "merges": self._growth.progress.merges if record.rows else [],
             "input": scenario.model_dump(mode="json", exclude_none=True),
             "user_law": self._user_law,
@@ -271,7 +279,13 @@ class Simulation:
             "solver": self._growth.statistics() if record.rows else {},
             "timings_s": dict(self._problem.seconds) | {"total": perf_counter() - self._started},
             "fields": list(record.frames),
-            "citations": [XIE, DOLFINX, GMSH, PETSC, *[MMG] * (self._block.dimension == 3)],
+            "citations": [
+                XIE,
+                DOLFINX,
+                GMSH,
+                PETSC,
+                *([MMG] if self._block.dimension == 3 else []),
+            ],
         }
 
 

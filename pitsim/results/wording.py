@@ -1,6 +1,7 @@
 """A run's outcome in words, for the terminal and the report."""
 
 from pitsim.files.display import format_quantity
+from pitsim.results import columns as col
 from pitsim.results.result import Result
 
 ENDINGS = {
@@ -17,38 +18,13 @@ ENDINGS = {
     "interrupted": "Interrupted: the results reach {time}.",
     "failed": "Failed: the results reach {time}.",
 }
-# The columns worth a headline: their names for people, and their units.
-HEADLINES = {
-    "depth_m": ("Depth", "m"),
-    "width_m": ("Width", "m"),
-    "width_y_m": ("Width along y", "m"),
-    "area_m2": ("Area", "m^2"),
-    "volume_m3": ("Volume", "m^3"),
-    "scf": ("Stress concentration (SCF)", ""),
-    "max_von_mises_Pa": ("Largest von Mises stress", "Pa"),
-    "max_principal_stress_Pa": ("Largest tension on the wall", "Pa"),
-    "max_potential_V": ("Largest potential", "V"),
-    "metal_potential_V": ("Corrosion potential", "V"),
-    "max_concentration_mol_m3": ("Largest concentration", "mol/m^3"),
-    "film_fraction": ("Share under salt film", ""),
-    "averaging_length_m": ("Stress averaged over", "m"),
-}
-COLUMNS = HEADLINES | {
-    "time_s": ("Time", "s"),
-    "scf": ("SCF", ""),
-    "tension_factor": ("Tension factor", ""),
-    "mouth_width_m": ("Mouth width", "m"),
-    "depth_rate_m_s": ("Deepening rate", "m/s"),
-    "width_rate_m_s": ("Widening rate", "m/s"),
-    "width_y_rate_m_s": ("Widening rate along y", "m/s"),
-    "current_A": ("Current", "A"),
-    "current_A_m": ("Current per length", "A/m"),
-    "cathodic_current_A": ("Cathodic current", "A"),
-    "cathodic_current_A_m": ("Cathodic current per length", "A/m"),
-    "root_radius_m": ("Root radius", "m"),
-    "min_concentration_mol_m3": ("Least concentration", "mol/m^3"),
-    "stability_product_A_m": ("Stability product", "A/m"),
-}
+# The columns worth a headline.
+HEADLINES = (
+    *(col.DEPTH, col.WIDTH, col.WIDTH_Y, *col.SIZE.values(), col.SCF, col.VON_MISES, col.PRINCIPAL),
+    *(col.POTENTIAL, col.METAL_POTENTIAL, col.MAX_CONCENTRATION, col.FILM_FRACTION),
+    col.AVERAGING_LENGTH,
+)
+COLUMNS = {name: (column.label, column.unit) for name, column in col.COLUMNS.items()}
 
 
 def answer(result: Result) -> str:
@@ -61,12 +37,11 @@ def answer(result: Result) -> str:
 def headline(result: Result) -> dict[str, str]:
     """The last row's main figures, each with its error estimate if the run was checked."""
     final, errors = result.summary["final"], result.summary.get("error_estimates", {})
-    figures = {
-        name: format_quantity(final[column], unit)
-        + (f" ± {percent(errors[column])}" if column in errors else "")
-        for column, (name, unit) in HEADLINES.items()
-        if column in final
-    }
+    figures = {}
+    for column in (column for column in HEADLINES if column.name in final):
+        label = "Stress concentration (SCF)" if column is col.SCF else column.label
+        error = f" ± {percent(errors[column.name])}" if column.name in errors else ""
+        figures[label] = format_quantity(final[column.name], column.unit) + error
     if final:
         figures["Charge balance error"] = percent(final["charge_balance_error"])
     return figures

@@ -11,8 +11,6 @@ from pitsim.files.units import Unit
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Kinetics
 from pitsim.scenario.values import (
-    FARADAY,
-    GAS_CONSTANT,
     Concentration,
     Duration,
     Instant,
@@ -146,17 +144,6 @@ class Scenario(Table):
         if self.transport and self.transport.bulk_height is not None:
             return self.transport.bulk_height
         return self.geometry.electrolyte_height
-
-    @property
-    def ion_volts(self) -> float:
-        """z F D / kappa: the potential that the same flux sets up as a unit of concentration."""
-        assert self.transport is not None
-        charge = self.metal.charge_number * FARADAY
-        return charge * self.transport.diffusivity / self.environment.conductivity
-
-    def stress_exponent(self, hydrostatic: Any) -> Any:
-        """Vm p / (R T), of a number or an array: how far stress shifts the metal's reaction."""
-        return self.metal.molar_volume * hydrostatic / (GAS_CONSTANT * self.environment.temperature)
 
     def turning_times(self) -> list[float]:
         """The rows of the tables over time."""

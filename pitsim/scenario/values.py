@@ -8,9 +8,6 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from pitsim.files.units import Unit
 
-FARADAY = 96485.33212  # C/mol, CODATA 2018
-GAS_CONSTANT = 8.314462618  # J/(mol K), CODATA 2018
-
 Length = Annotated[float, Unit("m", gt=0)]
 Position = Annotated[float, Unit("m")]
 Duration = Annotated[float, Unit("s", gt=0)]

@@ -121,6 +121,20 @@ class Space:
         blocks = np.flatnonzero(np.isin(self.numbers[: self.owned], numbers))
         return (blocks * self.components + axis).astype(PETSc.IntType)
 
+    def nodal_means(self, by_cell: Floats) -> Floats:
+        """At this rank's nodes, the mean of the values that each cell has at its own nodes."""
+        dofs, shape = self.functions.dofmap.list.ravel(), by_cell.shape[2:]
+        columns = [*by_cell.reshape(len(dofs), int(np.prod(shape))).T, None]
+        totals = la.vector(self.functions.dofmap.index_map, len(columns))
+        sums = totals.array.reshape(-1, len(columns))
+        for column, weights in enumerate(columns):
+            sums[:, column] = np.bincount(dofs, weights, len(sums))
+        totals.scatter_reverse(la.InsertMode.add)
+        totals.scatter_forward()
+        means = np.empty_like(sums[:, :-1])
+        means[self.nodes] = sums[:, :-1] / sums[:, -1:]
+        return means.reshape(-1, *shape)
+
     def trace(self, numbers: Indices) -> "Trace":
         places = find(self.numbers[: self.owned], numbers)
         blocks = np.flatnonzero(places >= 0)

@@ -1,19 +1,22 @@
-"""The stress in the metal."""
+"""The stress in an elastic metal."""
 
 from itertools import product
 
 import numpy as np
-from dolfinx import fem, la
+from dolfinx import fem
 
 from pitsim.geometry.recovery import Recovery
 from pitsim.geometry.regions import Region
 from pitsim.geometry.simplex import CurvedMesh, Floats, Indices, node_points, quadrature
 from pitsim.geometry.wall import Wall
-from pitsim.physics.stress import Hooke
-from pitsim.scenario.schema import Numerics
-from pitsim.solver.domain import Domain, assemble_matrix, assemble_vector
+from pitsim.physics.far_field import Loading
+from pitsim.solver.carried import Carried
+from pitsim.solver.domain import Domain, assemble_matrix
+from pitsim.solver.free_surface import releasing_forces, wall_strains
 from pitsim.solver.linear import LinearSolver, uses_multigrid
+from pitsim.solver.mechanics_base import MetalFields, WallStresses
 from pitsim.solver.multigrid import rigid_modes
+from pitsim.solver.problem import GrowthProblem
 
 
 def supports(metal: Region, wall: Wall) -> list[Indices]:
@@ -42,17 +45,21 @@ def _rank(rows: Floats) -> int:
 
 
 class Elasticity:
-    """Solves for the pits' disturbance of a uniform stress, with a Young's modulus of one."""
+    """The mechanics of a metal with no memory.
+
+    It solves for the pits' disturbance of the far field, with a Young's modulus and a nominal
+    stress of one. So a load that only rises or falls is solved once for each wall.
+    """
 
     def __init__(
-        self, domain: Domain, wall: Wall, held: list[Indices], hooke: Hooke, numerics: Numerics
+        self, problem: GrowthProblem, domain: Domain, wall: Wall, held: list[Indices]
     ) -> None:
-        self._domain, self._hooke = domain, hooke
+        self._domain, self._far_field = domain, problem.far_field
+        self._hooke, numerics = problem.far_field.hooke, problem.scenario.numerics
+        self._modulus = problem.scenario.metal.youngs_modulus
         self.space = space = domain.space("quadratic", domain.dimension)
-        self._remote = fem.Constant(domain.mesh, np.zeros(3))
-        lame = fem.Constant(domain.mesh, np.array(hooke.lame))
+        lame = fem.Constant(domain.mesh, np.array(self._hooke.lame))
         self._stiffness = domain.form("stiffness", space, lame=lame)
-        self._traction = domain.form("traction", space, wall.cells, remote=self._remote)
         self._fixed = np.concatenate([space.unknowns(n, axis) for axis, n in enumerate(held)])
         # Blocks of a node's unknowns assemble and multiply faster, but few solvers take them.
         blocked = (
@@ -63,37 +70,42 @@ class Elasticity:
         self._on_wall = space.trace(np.arange(len(wall.nodes)))
         self._recover = Recovery(wall)
         self.solver = LinearSolver("elasticity", domain, self._matrix, numerics, quadratic=space)
+        self._solved: tuple[Wall, Loading, Floats] | None = None
 
-    def solve(self, wall: Wall, remote: Floats) -> Floats:
+    def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
+        return WallStresses(self.stresses(wall, loading))
+
+    def history(self, carried: Carried) -> Carried:
+        return carried
+
+    def stresses(self, wall: Wall, loading: Loading) -> Floats:
         """The two principal stresses at the wall's quadrature points: facet, point, 2."""
-        self._remote.value[:] = remote
-        assemble_matrix(self._matrix, self._stiffness, self._fixed)
-        load = assemble_vector(self._load, self._traction, self._fixed)
-        self.solver.solve(load, self._disturbance.x.petsc_vec, warm=True)
-        displacement = self._on_wall.gather(self._disturbance) + self._uniform(wall.nodes)
-        points = quadrature(wall.dimension)[0]
-        hoop = None
-        if wall.block.axisymmetric:
-            hoop = wall.sample(points, displacement[:, 0]) / wall.sample(points, wall.nodes[:, 0])
-        slopes = wall.derivatives(points, displacement)
-        return self._recover(self._hooke.wall_stresses(wall.derivatives(points), slopes, hoop))
+        return loading.nominal * self._solve(wall, loading.pattern())
 
-    def nodal_fields(self) -> tuple[Floats, Floats]:
-        """Displacement and stress at this rank's nodes, averaged over the cells that meet there."""
-        local, space = self._domain.local, self.space
+    def fields(self, wall: Wall, loading: Loading) -> MetalFields:
+        pattern, local, space = loading.pattern(), self._domain.local, self.space
+        self._solve(wall, pattern)
         self._disturbance.x.scatter_forward()
-        displacement = self._uniform(local.nodes)
+        displacement = self._far_field.displacement(pattern, local.nodes)
         displacement[space.nodes] += self._disturbance.x.array.reshape(-1, space.components)
-        stress = self._cell_stresses(local, displacement).reshape(-1, 9)
-        totals = la.vector(space.functions.dofmap.index_map, 10)
-        sums, dofs = totals.array.reshape(-1, 10), space.functions.dofmap.list.ravel()
-        for column, weights in enumerate([*stress.T, None]):
-            sums[:, column] = np.bincount(dofs, weights, len(sums))
-        totals.scatter_reverse(la.InsertMode.add)
-        totals.scatter_forward()
-        nodal = np.empty((len(local.nodes), 9))
-        nodal[space.nodes] = sums[:, :9] / sums[:, 9:]
-        return displacement, nodal.reshape(-1, 3, 3)
+        stress = space.nodal_means(self._cell_stresses(local, displacement))
+        return MetalFields(displacement * loading.nominal / self._modulus, stress * loading.nominal)
+
+    def _solve(self, wall: Wall, pattern: Loading) -> Floats:
+        if self._solved and self._solved[0] is wall and self._solved[1] == pattern:
+            return self._solved[2]
+        self._solved = None
+        assemble_matrix(self._matrix, self._stiffness, self._fixed)
+        points = quadrature(wall.dimension)[0]
+        far = self._far_field.stress(pattern, wall.sample(points))
+        self._load.x.array[:] = 0
+        load = self._on_wall.scatter(releasing_forces(wall, far), self._load)
+        self._load.x.array[self._fixed] = 0
+        self.solver.solve(load, self._disturbance.x.petsc_vec, warm=True)
+        disturbance = self._on_wall.gather(self._disturbance)
+        strains = wall_strains(wall, disturbance, self._hooke.remote_strain(far))
+        self._solved = wall, pattern, self._recover(self._hooke.wall_stresses(strains))
+        return self._solved[2]
 
     def _cell_stresses(self, local: CurvedMesh, displacement: Floats) -> Floats:
         points = node_points(local.dimension)
@@ -104,6 +116,3 @@ class Elasticity:
             radius, radial = local.nodes[local.cells, 0], displacement[local.cells, 0]
             hoop = np.divide(radial, radius, out=gradient[..., 0, 0].copy(), where=radius > 0)
         return self._hooke.stress(gradient, hoop)
-
-    def _uniform(self, positions: Floats) -> Floats:
-        return positions * self._hooke.remote_strain(self._remote.value)[: positions.shape[1]]

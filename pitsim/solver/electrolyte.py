@@ -14,6 +14,7 @@ from pitsim.geometry.simplex import Floats, Indices, Mask
 from pitsim.physics.kinetics import Reactions
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.domain import Domain, assemble_matrix, assemble_vector
+from pitsim.solver.laws import ion_volts
 from pitsim.solver.linear import LinearSolver
 
 POTENTIAL, IONS = 0, -1
@@ -41,7 +42,7 @@ class Electrolyte:
         self.space = space = domain.space("quadratic")
         self.floating = scenario.environment.applied_potential == "free"
         transport = scenario.transport
-        self.saturation = transport.saturation * scenario.ion_volts if transport else np.inf
+        self.saturation = transport.saturation * ion_volts(scenario) if transport else np.inf
         separate = transport is not None and not reactions.only_dissolves
         self.fields = [space.field() for _ in range(1 + separate)]
         self.wall_in_bulk = np.intersect1d(faces["wall"], faces["bulk"])

@@ -168,9 +168,7 @@ def _arguments(mesh: ufl.Mesh, kind: str, components: int = 0) -> tuple[ufl.Argu
 def _volume_forms(d: int) -> Forms:
     mesh = ufl.Mesh(element(d, "quadratic", d))
     x = ufl.SpatialCoordinate(mesh)
-    s = SimpleNamespace(
-        ring=ufl.Constant(mesh), lame=ufl.Constant(mesh, (2,)), remote=ufl.Constant(mesh, (3,))
-    )
+    s = SimpleNamespace(ring=ufl.Constant(mesh), lame=ufl.Constant(mesh, (2,)))
     weight = terms.ring_weight(x, s.ring)
     # Degree 2 keeps the full order of quadratic cells; the ring's 1 / r needs more.
     dx = ufl.dx(mesh, degree=2 if d == 3 else 4)
@@ -178,7 +176,6 @@ def _volume_forms(d: int) -> Forms:
     (u, w), (p, q) = _arguments(mesh, "quadratic", d), _arguments(mesh, "quadratic")
     forms = {
         "stiffness": terms.elastic_energy(u, w, x, s.ring, s.lame) * dx,
-        "traction": terms.released_traction(w, ufl.FacetNormal(mesh), s.remote) * weight * ds,
         "conduction": terms.conduction(p, q) * weight * dx,
         "surface_mass": p * q * weight * ds,
         "surface_area": q * weight * ds,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pitsim.geometry.wall import Wall
 from pitsim.scenario.schema import Scenario
+from pitsim.solver.laws import stress_sensitivity
 from pitsim.solver.model import State
 from pitsim.solver.repassivation import is_breaking_through
 
@@ -24,7 +25,7 @@ class Limits:
             status: left / self.first_ligaments[status] - LEAST_LIGAMENT
             for status, left in ligaments(state.wall).items()
         }
-        exponent = self.scenario.stress_exponent(state.hydrostatic).max()
+        exponent = stress_sensitivity(self.scenario) * state.conditions.stress.max()
         return margins | {"runaway": float(1 - exponent / RUNAWAY_EXPONENT)}
 
     def is_passed(self, state: State) -> bool:

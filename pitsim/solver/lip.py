@@ -6,10 +6,13 @@ import numpy as np
 
 from pitsim.geometry.simplex import Floats
 from pitsim.geometry.sizing import Resolution
+from pitsim.physics.kinetics import WallConditions
 from pitsim.scenario.schema import Scenario
 from pitsim.scenario.values import value_at
-from pitsim.solver.model import Problem, State
-from pitsim.solver.tangents import NUDGE, SEARCH, before_root, call_law
+from pitsim.solver.laws import ion_volts
+from pitsim.solver.model import State
+from pitsim.solver.problem import GrowthProblem
+from pitsim.solver.tangents import NUDGE, SEARCH, before_root
 
 # The flux grows towards the lip down to the length at which the kinetics take over. Below this
 # share of the pit's radius, the mesh does not resolve that length.
@@ -18,7 +21,7 @@ LEAST_KINETIC_LENGTH = 0.05
 MAX_COARSENING, COARSEST = 7.5, 0.2
 
 
-def singularity(problem: Problem, state: State) -> float:
+def singularity(problem: GrowthProblem, state: State) -> float:
     """Above 1 where a lip is singular."""
     wall, currents, lip = state.wall, state.currents, state.wall.lip
     if wall.block.hole_radius is not None:
@@ -28,7 +31,7 @@ def singularity(problem: Problem, state: State) -> float:
     return float(ratios.max(initial=0))
 
 
-def suited_to_lip(problem: Problem, resolution: Resolution) -> Resolution:
+def suited_to_lip(problem: GrowthProblem, resolution: Resolution) -> Resolution:
     """A singular lip runs the faster the finer its facets, and no mesh converges on its width.
 
     Coarser ones reach the same warning in a hundredth of the steps.
@@ -40,7 +43,7 @@ def suited_to_lip(problem: Problem, resolution: Resolution) -> Resolution:
     return replace(resolution, lip=lip, smallest=min(factor * resolution.smallest, lip))
 
 
-def _expected_singularity(problem: Problem) -> float:
+def _expected_singularity(problem: GrowthProblem) -> float:
     """At the highest potential, for a wall that is one starting radius from the bulk solution."""
     scenario, radius = problem.scenario, problem.length_unit
     applied, transport = scenario.environment.applied_potential, scenario.transport
@@ -50,12 +53,12 @@ def _expected_singularity(problem: Problem) -> float:
 
     def law(potential: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return call_law(problem.comm, problem.reactions.metal, potential, np.zeros(1))
+            return problem.reactions.metal(WallConditions.unloaded().at(potential))
 
     resistance = radius / scenario.environment.conductivity
     drop = -before_root(SEARCH, np.nan_to_num(resistance * law(highest + SEARCH)) + SEARCH)
     if transport:
-        drop = min(drop, transport.saturation * scenario.ion_volts)
+        drop = min(drop, transport.saturation * ion_volts(scenario))
     current, nudged = np.nan_to_num(law(highest - drop + np.array([0, NUDGE])))
     return float(_ratio(scenario, current, (nudged - current) / NUDGE, np.array(radius)))
 
@@ -63,5 +66,5 @@ def _expected_singularity(problem: Problem) -> float:
 def _ratio(scenario: Scenario, kinetic: Floats, slope: Floats, radius: Floats) -> Floats:
     """The shortest length resolved, over that at which conduction or diffusion gives way."""
     if transport := scenario.transport:
-        slope = np.maximum(slope, kinetic / (transport.saturation * scenario.ion_volts))
+        slope = np.maximum(slope, kinetic / (transport.saturation * ion_volts(scenario)))
     return LEAST_KINETIC_LENGTH * radius * slope / scenario.environment.conductivity

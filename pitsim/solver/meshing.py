@@ -6,19 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.geometry.merging import Bridging, join_overlaps, merged_pits
-from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.regions import Region, mesh_regions, unfold_cells
 from pitsim.geometry.remesh import remesh_wall, with_volumes_of
-from pitsim.geometry.simplex import Floats, MeshingError
+from pitsim.geometry.simplex import MeshingError
 from pitsim.geometry.sizing import Resolution, wall_sizes
 from pitsim.geometry.wall import Wall
-from pitsim.solver.model import Model, Problem
+from pitsim.solver.carried import Carried, Refaceting
+from pitsim.solver.model import MeshedModel
 from pitsim.solver.parallel import on_root
+from pitsim.solver.problem import GrowthProblem
 
 # Curving a new mesh can fold a cell. A mesh of slightly different sizes is then a different mesh.
 SIZE_FACTORS = (1.0, 0.94, 1.07, 0.87, 0.78, 0.68, 1.2, 0.55)
 # In a remesh; and before the small loss of interpolating a curved wall is made good.
 MAX_VOLUME_CHANGE, MAX_MENDED_CHANGE = 4.5e-4, 3e-3
+# A first wall that is this near to its exact volume keeps its nodes on the exact shape.
+NEGLIGIBLE_CHANGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,19 +29,19 @@ class Remeshed:
     """A wall on new facets."""
 
     wall: Wall
-    activity: Floats
+    carried: Carried
     removed: float  # the volume of the bridges and loose metal that went
     merges: dict[int, int]  # the pits that are gone, and what each became part of
 
 
 def new_model(
-    problem: Problem, wall: Wall, activity: Floats | None, bridging: Bridging
-) -> tuple[Model, Remeshed]:
-    """With no activity, the wall is a run's first, and its pits may overlap."""
+    problem: GrowthProblem, wall: Wall, carried: Carried | None, bridging: Bridging
+) -> tuple[MeshedModel, Remeshed]:
+    """With nothing carried, the wall is a run's first, and its pits may overlap."""
     regions: list[Region] = []
 
     def mesh() -> Remeshed:
-        remeshed, made = mesh_wall(wall, activity, bridging)
+        remeshed, made = mesh_wall(wall, carried, bridging)
         regions.extend(made)
         return remeshed
 
@@ -48,39 +51,39 @@ def new_model(
 
 
 def mesh_wall(
-    wall: Wall, activity: Floats | None, bridging: Bridging
+    wall: Wall, carried: Carried | None, bridging: Bridging
 ) -> tuple[Remeshed, tuple[Region, Region]]:
     for factor in SIZE_FACTORS[:-1]:
         with suppress(MeshingError, np.linalg.LinAlgError):
-            return _attempt(wall, activity, bridging, factor)
-    return _attempt(wall, activity, bridging, SIZE_FACTORS[-1])
+            return _attempt(wall, carried, bridging, factor)
+    return _attempt(wall, carried, bridging, SIZE_FACTORS[-1])
 
 
 def _attempt(
-    old: Wall, activity: Floats | None, bridging: Bridging, factor: float
+    old: Wall, carried: Carried | None, bridging: Bridging, factor: float
 ) -> tuple[Remeshed, tuple[Region, Region]]:
     resolution = bridging.resolution
     varied = resolution.refined(1 / factor)
-    whole = join_overlaps(old, varied) if activity is None else old
+    whole = join_overlaps(old, varied) if carried is None else old
     if factor != 1 and bridging.is_due(whole):  # so that the union, too, is a different one
         whole = remesh_wall(whole, wall_sizes(whole, varied))[0]
     cut = bridging.remove(whole)
     wall, places = remesh_wall(cut, factor * wall_sizes(cut, resolution))
     _check_volume(cut, wall, MAX_MENDED_CHANGE)
-    if activity is not None or abs(wall.volumes.sum() / cut.volumes.sum() - 1) > 1e-4:
+    if carried is not None or abs(wall.volumes.sum() / cut.volumes.sum() - 1) > NEGLIGIBLE_CHANGE:
         wall = with_volumes_of(cut, wall)
     regions = mesh_regions(wall, resolution)
     wall = unfold_cells(wall, regions)
     _check_volume(cut, wall, MAX_VOLUME_CHANGE)
-    kept = np.ones(len(wall.nodes))
-    if activity is not None and (activity < 1).any():
-        places = places if cut is old else nearest_places(old, wall.nodes)
-        kept = (1 - places.sample(old, 1 - activity)).clip(0, 1)
+    if carried is None:
+        carried = Carried.fresh(wall)
+    else:
+        carried = carried.resampled(Refaceting(old, wall, places if cut is old else None))
     removed = float(cut.volumes.sum() - whole.volumes.sum())
-    return Remeshed(wall, kept, removed, merged_pits(old, wall)), regions
+    return Remeshed(wall, carried, removed, merged_pits(old, wall)), regions
 
 
-def same_model(problem: Problem, reference: Wall, resolution: Resolution) -> Model:
+def same_model(problem: GrowthProblem, reference: Wall, resolution: Resolution) -> MeshedModel:
     """The model that was made around this wall before; meshing repeats itself exactly."""
     regions: list[Region] = []
     with problem.phase("meshing"):
@@ -94,8 +97,8 @@ def _check_volume(old: Wall, new: Wall, limit: float) -> None:
         raise MeshingError(f"new facets changed the pit's volume by {change:.2%}")
 
 
-def _distribute(problem: Problem, wall: Wall, regions: list[Region]) -> Model:
+def _distribute(problem: GrowthProblem, wall: Wall, regions: list[Region]) -> MeshedModel:
     with problem.phase("set_up"):
         boundaries = [replace(r, nodes=r.nodes[:0], cells=r.cells[:0]) for r in regions]
         boundaries = problem.comm.bcast(boundaries) if problem.comm.size > 1 else boundaries
-        return Model(problem, wall, *(regions or boundaries))
+        return MeshedModel(problem, wall, *(regions or boundaries))

@@ -5,18 +5,23 @@ or the ions are at saturation and the current is below the kinetic one. Each ite
 one choice at every node, and changes those that prove wrong: the primal-dual active set method.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats, Mask
+from pitsim.geometry.simplex import Floats, Indices
 from pitsim.geometry.wall import Wall
-from pitsim.physics.kinetics import Curve, Reactions
-from pitsim.scenario.schema import Scenario
+from pitsim.physics.kinetics import CurrentOfPotential, WallConditions
 from pitsim.scenario.values import value_at
-from pitsim.solver.electrolyte import IONS, Electrolyte, Flux
+from pitsim.solver.chemistry import METAL_IONS, Currents, ElectrolyteFields
+from pitsim.solver.domain import Domain
+from pitsim.solver.electrolyte import IONS, POTENTIAL, Electrolyte, Flux
+from pitsim.solver.laws import ion_volts
 from pitsim.solver.linear import StepFailure
-from pitsim.solver.tangents import SEARCH, TRUSTED, Tangent, before_root, call_law, check_finite
+from pitsim.solver.problem import GrowthProblem
+from pitsim.solver.tangents import SEARCH, TRUSTED, Tangent, before_root, check_finite
 
 MAX_ITERATIONS = 150
 # In volts. The currents returned include the last correction, so their error is its square.
@@ -28,28 +33,19 @@ FORMS, CLEARS = 1e-8, 1e-6
 FEW_NODES = 3
 
 
-@dataclass(frozen=True)
-class Currents:
-    """On the wall's nodes, in SI units."""
-
-    dissolution: Floats
-    kinetic: Floats  # what the dissolution would be without a film
-    potential: Floats
-    concentration: Floats | None
-    film: Mask
-    metal_potential: float
-    slope: Floats  # of the dissolution current against potential, zero under a film
-    cathodic: float  # in all, on the modelled part and in the mesh's units of area
-
-
 class Polarization:
-    """Each solve starts from the last. Currents are in the electrolyte's scaled units."""
+    """The chemistry of one conductivity and at most one ion. Each solve starts from the last.
 
-    def __init__(
-        self, electrolyte: Electrolyte, reactions: Reactions, scenario: Scenario, length_unit: float
-    ) -> None:
-        self._electrolyte, self._reactions, self._scenario = electrolyte, reactions, scenario
-        self._resistance = length_unit / scenario.environment.conductivity  # volts for each A/m^2
+    Inside, currents are in the electrolyte's scaled units.
+    """
+
+    def __init__(self, problem: GrowthProblem, domain: Domain, faces: dict[str, Indices]) -> None:
+        self._scenario = scenario = problem.scenario
+        wetted = tuple(name for name in problem.reactions.cathodes if len(faces[name]))
+        self._reactions = replace(problem.reactions, cathodes=wetted)
+        self._electrolyte = Electrolyte(domain, faces, self._reactions, scenario)
+        # Volts for each A/m^2.
+        self._resistance = problem.length_unit / scenario.environment.conductivity
         self._metal_potential = 0.0
         self._cold = True
         self._anode = Tangent(np.zeros(0))
@@ -57,18 +53,28 @@ class Polarization:
         self._film = np.zeros(0, dtype=bool)
         self._current = self._slope = np.zeros(0)  # of the metal's reaction
 
-    def solve(self, wall: Wall, time: float, hydrostatic: Floats, activity: Floats) -> Currents:
+    @property
+    def unknowns(self) -> int:
+        return self._electrolyte.space.size
+
+    def fields(self) -> ElectrolyteFields:
+        nodal = self._electrolyte.nodal
+        return ElectrolyteFields(nodal(POTENTIAL), self._concentrations(nodal))
+
+    def solve(
+        self, wall: Wall, time: float, conditions: WallConditions, activity: Floats
+    ) -> Currents:
         self._electrolyte.assemble()
         self._hold_potential(time)
         if self._cold:
-            self._start_cold(wall, hydrostatic)
+            self._start_cold(wall, conditions)
         self._cold = True  # a failure leaves nothing to start from
         ceiling = self._ceiling(wall)
 
         def metal(potential: Floats) -> Floats:
-            current = self._law(potential, hydrostatic)
-            check_finite(current, potential, hydrostatic)
-            return current * activity
+            current = self._reactions.metal(trial := conditions.at(potential))
+            check_finite(current, trial)
+            return self._resistance * current * activity
 
         for _ in range(MAX_ITERATIONS):
             if self._iterate(lambda potential: np.minimum(metal(potential), ceiling)):
@@ -93,28 +99,26 @@ class Polarization:
             ceiling[lip] = 2 * self._electrolyte.saturation / wall.edge_lengths().min()
         return ceiling
 
-    def _law(self, potential: Floats, hydrostatic: Floats) -> Floats:
-        comm = self._electrolyte.space.comm
-        return self._resistance * call_law(comm, self._reactions.metal, potential, hydrostatic)
-
     def _cathode(self, potential: Floats) -> Floats:
         assert self._reactions.cathode is not None
         return self._resistance * self._reactions.cathode(potential)
 
-    def _cathode_on(self, surface: str) -> Curve:
+    def _cathode_on(self, surface: str) -> CurrentOfPotential:
         """The lip's own nodes belong to the wall. A passive cathode on them would be short-
         circuited to it through no solution at all, with a current that nothing bounds."""
         share = self._electrolyte.off_lip if surface == "passive" else 1
         return lambda potential: self._cathode(potential) * share
 
-    def _start_cold(self, wall: Wall, hydrostatic: Floats) -> None:
+    def _start_cold(self, wall: Wall, conditions: WallConditions) -> None:
         """From a model with one potential for each surface, solved by trying them all."""
         electrolyte, surfaces = self._electrolyte, self._reactions.cathodes
         electrolyte.clear()
         trials = self._metal_potential + SEARCH
         lengths = {"wall": wall.radii.max(), "passive": wall.block.height}
         with np.errstate(all="ignore"):
-            currents = {"wall": self._law(trials, hydrostatic.mean(keepdims=True))}
+            currents = {
+                "wall": self._resistance * self._reactions.metal(conditions.mean().at(trials))
+            }
         for name in surfaces:
             currents[name] = currents.get(name, 0) + self._cathode(trials)
         if electrolyte.floating:
@@ -130,7 +134,7 @@ class Polarization:
         self._film = np.zeros(len(wall.nodes), dtype=bool)
         self._current = np.zeros(len(wall.nodes))
 
-    def _iterate(self, metal: Curve) -> bool:
+    def _iterate(self, metal: CurrentOfPotential) -> bool:
         """One step of Newton's method; whether it has converged."""
         electrolyte, film = self._electrolyte, self._film
         before = self._electrode_potentials()
@@ -164,8 +168,13 @@ class Polarization:
             electrolyte.solver.renew()
         self._film = film
 
-    def _currents(self, metal: Curve) -> Currents:
-        electrolyte, film, scenario = self._electrolyte, self._film, self._scenario
+    def _concentrations(self, read: Callable[[int], Floats]) -> dict[str, Floats]:
+        if not self._scenario.transport:
+            return {}
+        return {METAL_IONS: read(IONS) / ion_volts(self._scenario)}
+
+    def _currents(self, metal: CurrentOfPotential) -> Currents:
+        electrolyte, film = self._electrolyte, self._film
         dissolution = np.where(film, self._current, np.maximum(self._current, 0))
         kinetic = metal(self._anode.points) if film.any() else dissolution
         cathodic = sum(
@@ -174,12 +183,11 @@ class Polarization:
         )
         if self._cathodes:  # and the metal's own reaction, where it runs backward
             cathodic += electrolyte.areas("wall") @ (self._current - dissolution)
-        ions = electrolyte.on("wall", IONS) / scenario.ion_volts if scenario.transport else None
         return Currents(
             dissolution=dissolution / self._resistance,
             kinetic=kinetic / self._resistance,
             potential=electrolyte.on("wall"),
-            concentration=ions,
+            concentrations=self._concentrations(partial(electrolyte.on, "wall")),
             film=film,
             metal_potential=self._metal_potential,
             slope=self._slope * ~film / self._resistance,

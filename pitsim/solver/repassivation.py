@@ -1,11 +1,13 @@
 """Wall whose solution has become too dilute stops dissolving, for good."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pitsim.geometry.simplex import Floats, centre_point
 from pitsim.scenario.schema import Transport
+from pitsim.solver.carried import Activity
+from pitsim.solver.chemistry import METAL_IONS
 from pitsim.solver.model import State
 from pitsim.solver.stepping import Evaluate
 
@@ -35,7 +37,9 @@ class Repassivation:
             dying = (allowed == 0) & (state.activity > 0)
             if (state.activity - allowed).max() <= SETTLED and not dying.any():
                 break
-            state = evaluate(state.time, state.wall, allowed)
+            state = evaluate(
+                state.time, state.wall, replace(state.carried, activity=Activity(allowed))
+            )
         return state
 
     def share_to_keep(self, start: State, end: State) -> float:
@@ -47,11 +51,11 @@ class Repassivation:
 
     def _allowed(self, state: State) -> Floats:
         """The ramp of activity against concentration, continued beyond 0 and 1."""
-        transport, concentration = self.transport, state.currents.concentration
+        transport = self.transport
         if not (transport and transport.repassivate):
             return state.activity
-        assert concentration is not None and transport.critical_concentration
-        share = concentration / transport.critical_concentration
+        assert transport.critical_concentration
+        share = state.currents.concentrations[METAL_IONS] / transport.critical_concentration
         return (share - PASSIVE_BELOW) / (1 - PASSIVE_BELOW)
 
 

@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from mpi4py import MPI
 
-from pitsim.errors import RunError
 from pitsim.geometry.simplex import Floats
-from pitsim.physics.kinetics import Curve, Law
+from pitsim.physics.kinetics import CurrentOfPotential, WallConditions
 from pitsim.solver.linear import StepFailure
-from pitsim.solver.parallel import together
 
 # Longer steps than this, in volts, are shortened, lest they overshoot on an exponential.
 TRUSTED = 0.02
@@ -31,7 +28,7 @@ class Tangent:
 
     points: Floats
 
-    def line(self, curve: Curve, potential: Floats) -> tuple[Floats, Floats]:
+    def line(self, curve: CurrentOfPotential, potential: Floats) -> tuple[Floats, Floats]:
         """The current on the tangent at these potentials, and its slope."""
         value, nudged = curve(np.stack([self.points, self.points + NUDGE]))
         slope = np.maximum((nudged - value) / NUDGE, LEAST_SLOPE * np.abs(value))
@@ -48,26 +45,13 @@ class Tangent:
         return gap
 
 
-def call_law(comm: MPI.Comm, law: Law, potential: Floats, hydrostatic: Floats) -> Floats:
-    """The law may be a user's: it gets flat arrays of its own, and its errors end the run."""
-
-    def call() -> Floats:
-        try:
-            stress = np.resize(hydrostatic, potential.size)
-            current = np.asarray(law(potential.flatten(), stress), dtype=float)
-            return np.broadcast_to(current, stress.shape).reshape(potential.shape)
-        except Exception as error:
-            raise RunError(f"the kinetic law raised {type(error).__name__}: {error}") from error
-
-    return together(comm, call)
-
-
-def check_finite(current: Floats, potential: Floats, hydrostatic: Floats) -> None:
+def check_finite(current: Floats, conditions: WallConditions) -> None:
     if not np.isfinite(current).all():
         bad = tuple(np.argwhere(~np.isfinite(current))[0])
         raise StepFailure(
-            f"the kinetic law gave {current[bad]} at a potential of {potential[bad]:.4g} V "
-            f"and a stress of {hydrostatic[bad[-1]] / 1e6:.4g} MPa"
+            f"the kinetic law gave {current[bad]} at a potential of "
+            f"{conditions.potential[bad]:.4g} V and a stress of "
+            f"{conditions.stress[bad[-1]] / 1e6:.4g} MPa"
         )
 
 

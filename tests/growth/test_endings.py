@@ -19,10 +19,15 @@ from pit_cases import (
 
 import pitsim
 from pitsim.geometry.simplex import MeshingError
-from pitsim.physics.kinetics import reactions
+from pitsim.physics.kinetics import WallConditions
 from pitsim.results.result import walls
+from pitsim.solver.laws import reactions
 
 TAFEL = reactions(scenario()).metal
+
+
+def tafel(potential, stress):
+    return TAFEL(WallConditions(potential, stress, np.zeros(1)))
 
 
 @pytest.mark.parametrize("dimension", [2, AXI])
@@ -73,7 +78,7 @@ def test_the_yield_warning_says_when():
 def test_a_failed_step_is_retried_smaller_and_then_on_a_new_mesh():
     def law(potential, stress):
         failing = run and run.time >= 10 and run._growth.counts["failed_steps"] < 2
-        return np.nan if failing else TAFEL(potential, stress)
+        return np.nan if failing else tafel(potential, stress)
 
     run = None
     run = pitsim.Simulation(scenario(**BRIEF), law=law)
@@ -90,7 +95,7 @@ def test_a_run_that_fails_says_why_and_keeps_what_it_has(tmp_path, fault, reason
     times = [0]
 
     def law(potential, stress):
-        return TAFEL(potential, stress) if times[-1] < 10 else fault()
+        return tafel(potential, stress) if times[-1] < 10 else fault()
 
     with pytest.raises(pitsim.RunError, match=reason) as failure:
         pitsim.simulate(

@@ -110,4 +110,4 @@ def test_a_stage_on_a_folded_mesh_gives_no_result():
     folded = state.wall.moved(nodes)
     for _ in range(2):
         with pytest.raises(StepFailure, match="folded"):
-            growth.model.evaluate(0, folded, state.activity)
+            growth.model.evaluate(0, folded, state.carried)

@@ -12,11 +12,21 @@ from scipy.sparse.linalg import spsolve
 pytest.importorskip("pitsim.solver")
 from dolfinx import fem
 
+from pitsim.geometry.block import Block
 from pitsim.geometry.remesh import remesh_wall
-from pitsim.geometry.simplex import CurvedMesh, determinants, elevate, quadrature, sides_of
+from pitsim.geometry.simplex import (
+    CurvedMesh,
+    centre_point,
+    determinants,
+    elevate,
+    quadrature,
+    sides_of,
+)
 from pitsim.geometry.start import starting_geometry
+from pitsim.geometry.wall import REVERSED, Wall
 from pitsim.physics.stress import Hooke
-from pitsim.solver.domain import Domain, assemble_matrix, assemble_vector
+from pitsim.solver.domain import Domain, assemble_matrix
+from pitsim.solver.free_surface import releasing_forces
 from pitsim.solver.front import Front
 
 POISSON = 0.3
@@ -45,6 +55,15 @@ class Shell:
         sides = cube.cells[:, sides_of(d)].reshape(-1, sides_of(d).shape[1])
         self.wall = sides[(cube.nodes[sides, 0] == 0).all(axis=1)]
         self.held = (cube.nodes == 1).any(axis=1) | (cube.nodes[:, 1:] == 0).any(axis=1)
+
+    def free_surface(self, axisymmetric):
+        """The inner face as a wall, whose normals point into the shell."""
+        d, cells = self.mesh.dimension, self.wall.copy()
+        wall = Wall(self.mesh.nodes, cells, None, Block(d, 2, 2, 2, axisymmetric=axisymmetric))
+        centre = centre_point(d - 1)
+        inward = (wall.normals(centre) * wall.sample(centre)).sum(axis=(1, 2)) < 0
+        cells[inward] = cells[inward][:, REVERSED[d - 1]]
+        return wall
 
     def matrix(self, form):
         matrix = self.domain.matrix(form)
@@ -101,9 +120,8 @@ def test_elasticity_is_of_third_order(model, remote):
         domain, space = shell.domain, shell.domain.space("quadratic", d)
         lame = fem.Constant(domain.mesh, np.array(Hooke(POISSON, model).lame))
         stiffness = shell.matrix(domain.form("stiffness", space, lame=lame))
-        stress, load = fem.Constant(domain.mesh, remote), space.field()
-        assemble_vector(load, domain.form("traction", space, shell.wall, remote=stress))
-        errors.append(shell.error(space, stiffness, load.x.array, exact))
+        load = releasing_forces(shell.free_surface(model == AXI), remote)[space.numbers].ravel()
+        errors.append(shell.error(space, stiffness, load, exact))
     print(f"order {-order(DIVISIONS[d], errors):.2f}, error {errors[-1]:.1e}")
     assert -order(DIVISIONS[d], errors) > 2.8
     assert errors[-1] < 3e-4

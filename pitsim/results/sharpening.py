@@ -4,10 +4,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats
-from pitsim.physics.kinetics import volume_per_charge
-from pitsim.solver.measures import root_radii
-from pitsim.solver.model import Problem, State
+from pitsim.arrays import Floats
+from pitsim.solver.laws import stress_sensitivity
+from pitsim.solver.model import State
+from pitsim.solver.problem import GrowthProblem
 
 # Under a steady growth the root gets blunter in step with the pit. It has sharpened when its
 # radius has fallen to the first share of its greatest, or its radius over the pit's to the second.
@@ -29,11 +29,16 @@ class Root(TypedDict):
 
 
 def follow_roots(
-    problem: Problem, state: State, before: dict[str, Root], duration: float, merged: set[float]
+    problem: GrowthProblem,
+    state: State,
+    radii: Floats,
+    before: dict[str, Root],
+    duration: float,
+    merged: set[int],
 ) -> dict[str, Root]:
     """By the pit's number. Those in `merged` took in another pit during this step."""
     wall, roots = state.wall, {}
-    radii, rates = root_radii(state), _ripple_rates(problem, state)
+    rates = _ripple_rates(problem, state)
     for number, radius, pit_radius, rate in zip(
         wall.pit_numbers.tolist(), radii.tolist(), wall.radii.tolist(), rates.tolist(), strict=True
     ):
@@ -74,11 +79,10 @@ def _continue(root: Root, last: Root, duration: float, comparable: bool) -> None
     root["relative_share"] = min(last["relative_share"] * blunting / growth, 1.0)
 
 
-def _ripple_rates(problem: Problem, state: State) -> Floats:
+def _ripple_rates(problem: GrowthProblem, state: State) -> Floats:
     """Of the fastest ripple on each pit, whose wavenumber is one over the averaging length."""
-    scenario, wall, currents = problem.scenario, state.wall, state.currents
-    speed = currents.dissolution * volume_per_charge(scenario) / problem.length_unit
-    drive = scenario.stress_exponent(state.hydrostatic) * ~currents.film
+    wall = state.wall
+    drive = stress_sensitivity(problem.scenario) * state.conditions.stress * ~state.currents.film
     rates = np.zeros(len(wall.pit_numbers))
-    np.maximum.at(rates, wall.node_pits, speed * drive)
+    np.maximum.at(rates, wall.node_pits, state.speed * drive)
     return rates / problem.averaging_lengths(wall)

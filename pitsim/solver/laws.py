@@ -1,0 +1,139 @@
+"""The laws of physics that a scenario's keys ask for."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from mpi4py import MPI
+
+from pitsim.arrays import Floats
+from pitsim.errors import RunError
+from pitsim.physics.constants import FARADAY, GAS_CONSTANT
+from pitsim.physics.far_field import FarField, Loading
+from pitsim.physics.kinetics import (
+    CurrentOfPotential,
+    Law,
+    Reactions,
+    UsersLaw,
+    WallConditions,
+    capped_exp,
+    exponential,
+    stress_assisted,
+    supply_limited,
+)
+from pitsim.physics.stress import Hooke
+from pitsim.scenario.curve import MeasuredCurve
+from pitsim.scenario.kinetics import Branch, Cathode
+from pitsim.scenario.schema import Scenario
+from pitsim.solver.parallel import together
+
+if TYPE_CHECKING:
+    from pitsim.measurements.curves.anodic import AnodicCurve
+
+
+def far_field(scenario: Scenario) -> FarField:
+    dimension, poisson = scenario.geometry.dimension, scenario.metal.poisson_ratio
+    if dimension == 2:
+        hooke = Hooke(poisson, scenario.load.plane)
+    else:
+        hooke = Hooke(poisson, "solid" if dimension == 3 else "axisymmetric")
+    return FarField(hooke, lambda time: Loading(*scenario.load.at(time)), scenario.turning_times())
+
+
+def reactions(scenario: Scenario, law: Law | None = None) -> Reactions:
+    """Those of a scenario, with another law for the metal if one is given."""
+    kinetics, cathodic = scenario.kinetics, scenario.kinetics.cathodic
+    metal = law or stress_assisted(*_directions(scenario), stress_sensitivity(scenario))
+    reversible = law is not None or (kinetics.law == "butler-volmer" and not kinetics.anodic)
+    if cathodic is None:
+        return Reactions(metal, reversible)
+    surfaces = ("wall", "passive") if cathodic.surface == "both" else (cathodic.surface,)
+    return Reactions(metal, reversible, _cathode(cathodic, scenario), surfaces)
+
+
+def from_user(law: UsersLaw, comm: MPI.Comm) -> Law:
+    """The user's function gets flat arrays of its own, and its errors end the run on all ranks."""
+
+    def call(conditions: WallConditions) -> Floats:
+        potential, stress = np.broadcast_arrays(conditions.potential, conditions.stress)
+        try:
+            current = np.asarray(law(potential.flatten(), stress.flatten()), dtype=float)
+            return np.broadcast_to(current, potential.size).reshape(potential.shape)
+        except Exception as error:
+            raise RunError(f"the kinetic law raised {type(error).__name__}: {error}") from error
+
+    return lambda conditions: together(comm, lambda: call(conditions))
+
+
+def volume_per_charge(scenario: Scenario) -> float:
+    """Faraday's law, in m^3/C: it turns current density into wall speed."""
+    return scenario.metal.molar_volume / (scenario.metal.charge_number * FARADAY)
+
+
+def stress_sensitivity(scenario: Scenario) -> float:
+    """Vm / (R T): by how many factors of e each pascal of tension speeds dissolution."""
+    return scenario.metal.molar_volume / (GAS_CONSTANT * scenario.environment.temperature)
+
+
+def ion_volts(scenario: Scenario) -> float:
+    """z F D / kappa: the potential that the same flux sets up as a unit of concentration."""
+    assert scenario.transport is not None
+    charge = scenario.metal.charge_number * FARADAY
+    return charge * scenario.transport.diffusivity / scenario.environment.conductivity
+
+
+def measured_curve(scenario: Scenario) -> "AnodicCurve":
+    options = scenario.kinetics.measured_curve()
+    return _read_curve(options, options.file.stat().st_mtime_ns if options.file.exists() else 0)
+
+
+@lru_cache(maxsize=1)
+def _read_curve(options: MeasuredCurve, _changed: int) -> "AnodicCurve":
+    from pitsim.measurements.curves import anodic_curve, read_curve
+
+    return anodic_curve(read_curve(options))
+
+
+def _directions(scenario: Scenario) -> tuple[CurrentOfPotential, CurrentOfPotential | None]:
+    """Dissolution without stress, and the reverse reaction if the law has one."""
+    kinetics, charge = scenario.kinetics, scenario.metal.charge_number
+    per_volt = charge * _inverse_thermal_voltage(scenario)
+    if kinetics.law == "measured":
+        curve = measured_curve(scenario)
+        return lambda potential: capped_exp(curve.log_current(potential)), None
+    if kinetics.law == "butler-volmer" and kinetics.anodic:
+        anodic = kinetics.anodic
+        rate = _per_volt(anodic, scenario)
+        return exponential(anodic.exchange_current, anodic.equilibrium_potential, rate), None
+    alpha = kinetics.transfer_coefficient
+    assert alpha is not None
+    if kinetics.law == "tafel":
+        constant, potential = kinetics.dissolution_constant, kinetics.corrosion_potential
+        assert constant is not None and potential is not None
+        at_rest = charge * FARADAY * constant * np.exp(per_volt * potential)
+        return exponential(at_rest, potential, alpha * per_volt), None
+    exchange, potential = kinetics.exchange_current, kinetics.equilibrium_potential
+    assert exchange is not None and potential is not None
+    return (
+        exponential(exchange, potential, alpha * per_volt),
+        exponential(-exchange, potential, (alpha - 1) * per_volt),
+    )
+
+
+def _cathode(cathode: Cathode, scenario: Scenario) -> CurrentOfPotential:
+    rate = -_per_volt(cathode, scenario)
+    unlimited = exponential(cathode.exchange_current, cathode.equilibrium_potential, rate)
+    return supply_limited(unlimited, cathode.limiting_current or np.inf)
+
+
+def _per_volt(branch: Branch, scenario: Scenario) -> float:
+    """By how many factors of e the current grows for each volt."""
+    if branch.tafel_slope is not None:
+        return np.log(10) / abs(branch.tafel_slope)
+    assert branch.transfer_coefficient is not None
+    electrons = branch.electrons or scenario.metal.charge_number
+    return branch.transfer_coefficient * electrons * _inverse_thermal_voltage(scenario)
+
+
+def _inverse_thermal_voltage(scenario: Scenario) -> float:
+    return FARADAY / (GAS_CONSTANT * scenario.environment.temperature)
