@@ -14,6 +14,7 @@ from pitsim.geometry.merging import Bridging, join_overlaps, merged_pits
 from pitsim.geometry.simplex import elevate
 from pitsim.geometry.start import RESOLUTIONS
 from pitsim.geometry.wall import Wall, joined
+from pitsim.solver.carried import Carried
 from pitsim.solver.meshing import mesh_wall
 
 BLOCK = Block(2, half_width=50, thickness=50, height=50)
@@ -46,7 +47,7 @@ def test_pits_that_meet_below_the_surface_lose_the_metal_between_them():
     # Between the two circles, from their closest point up to the surface.
     loose = 2 * (1.02 * 0.8 - (0.8 * 0.6 + np.arcsin(0.8)) / 2)
     assert merged.volumes.sum() - wall.volumes.sum() == pytest.approx(loose, rel=0.15)
-    mesh_wall(merged, np.ones(len(merged.nodes)), BRIDGING)
+    mesh_wall(merged, Carried.fresh(merged), BRIDGING)
 
 
 @pytest.mark.parametrize(("cover", "opens"), [(0.02, True), (0.2, False)])
