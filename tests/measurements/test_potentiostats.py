@@ -88,6 +88,7 @@ FILES = {
     "ramp that runs on": (plain(np.linspace(0, -0.28, 9), 1e-5) + rows(E[::-1], J[::-1]), {}),
     "long hold after": (plain(E, J) + rows(np.linspace(-0.6, -0.605, 500), 1e-5), {}),
     "jitter in the reading": (plain(E + JITTER, J), {}),
+    "jitter and a zero": (plain(E + JITTER, np.where(np.arange(101) == 50, 0, J)), {}),
     "jitter at the metal": (plain(E + JITTER, density(E + JITTER)), {}),
     "ripple": (plain(wavy := E + 0.012 * np.sin(np.arange(101)), density(wavy)), {}),
 }

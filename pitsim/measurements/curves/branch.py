@@ -48,10 +48,10 @@ def read_curve(options: MeasuredCurve) -> Curve:
     found += export.table.describe()
     readings = find_readings(export.table, options, found)
     area, divisor, notes = _electrode_area(options, export, readings)
-    potential, current = _usable(options, readings, notes)
+    potential, current, places = _usable(options, readings, notes)
     current = current / divisor
     sweep = _choose_sweep(options, potential, current, found)
-    measured, potential = potential, without_jitter(potential, current, sweep)
+    measured, potential = potential, without_jitter(potential, current, sweep, places)
     jitter = float(np.std(measured[sweep] - potential[sweep]))
     sweep = sweep[np.argsort(potential[sweep], kind="stable")]
     recorded = current[sweep]
@@ -169,7 +169,10 @@ def _unread_area(path: Path, note: str) -> str:
     )
 
 
-def _usable(options: MeasuredCurve, readings: Readings, notes: list[str]) -> tuple[Floats, Floats]:
+def _usable(
+    options: MeasuredCurve, readings: Readings, notes: list[str]
+) -> tuple[Floats, Floats, Indices]:
+    """The potentials and currents that are there, and their rows."""
     potential, current = readings.potential, readings.current
     if (abs(potential) > 50).any() or (abs(current) > 1e15).any():
         raise InputError(
@@ -181,7 +184,7 @@ def _usable(options: MeasuredCurve, readings: Readings, notes: list[str]) -> tup
     if halves := np.sum(np.isnan(potential) != np.isnan(current)):
         notes.append(f"{options.file}: {halves} rows with a gap were left out.")
     keep = complete & (abs(current) > 1e-30)  # zeros are rests at open circuit
-    return potential[keep] + options.potential_offset, current[keep]
+    return potential[keep] + options.potential_offset, current[keep], np.flatnonzero(keep)
 
 
 def _choose_sweep(

@@ -43,10 +43,11 @@ def split_sweeps(potential: Floats, current: Floats) -> list[Indices]:
     return sweeps
 
 
-def without_jitter(potential: Floats, current: Floats, sweep: Indices) -> Floats:
+def without_jitter(potential: Floats, current: Floats, sweep: Indices, places: Indices) -> Floats:
     """Put a sweep's potentials on their trend, if they jitter and the current does not follow.
 
-    Such jitter is the voltmeter's. Fitted as it stands it would bias slopes and current.
+    Such jitter is the voltmeter's. Fitted as it stands it would bias slopes and current. `places`
+    are the points' rows in the file, of which some may have been left out.
     """
     steady, noise = potential.copy(), _scatter(potential[sweep])
     if noise < _LEAST_JITTER:
@@ -56,7 +57,8 @@ def without_jitter(potential: Floats, current: Floats, sweep: Indices) -> Floats
     for rows in np.split(sweep, np.flatnonzero(breaks) + 1):
         if len(rows) < 12 or _follows(potential[rows], current[rows]):
             continue
-        line = np.polyval(np.polyfit(rows - rows[0], potential[rows], 1), rows - rows[0])
+        time = places[rows] - places[rows[0]]
+        line = np.polyval(np.polyfit(time, potential[rows], 1), time)
         if np.std(potential[rows] - line) < 2 * noise:
             steady[rows] = line
         elif _jitter(potential[rows]):

@@ -183,7 +183,7 @@ def _departure(fit: TafelFit, potential: Floats, current: Floats) -> Iterator[st
 def _far_outside(side: str, start: float, ratio: float) -> str:
     return (
         f"outside its window, {side} {start:.3f} V, the fitted law is far from the data: up to "
-        f"{max(ratio, 1 / ratio):.3g} times too {'high' if ratio > 1 else 'low'}. "
+        f"{max(ratio, 1 / ratio):,.0f} times too {'high' if ratio > 1 else 'low'}. "
         "Do not use it at those potentials."
     )
 
