@@ -76,7 +76,8 @@ def start_mpi() -> "MPI.Intracomm":
         from mpi4py import MPI
 
         if _installed("petsc4py"):
-            importlib.import_module("petsc4py.PETSc")
+            # Or PETSc would reset the signals once more as it ends.
+            importlib.import_module("petsc4py").init(["pitsim", "-no_signal_handler"])
     return MPI.COMM_WORLD
 
 

@@ -22,7 +22,6 @@ from pitsim.files.formats import VERSIONS, check_version
 from pitsim.files.lock import locked, revoke_lease
 from pitsim.files.text import read_text
 
-FORMAT_VERSION = 1  # of the cache of histories
 # The subfolder in which overwritten results wait until the new ones are complete.
 REPLACED = "replaced-results"
 
