@@ -13,6 +13,7 @@ from pitsim.reliability.adapter.history import DEPTH, RATE, SCF, History, from_r
 from pitsim.reliability.adapter.loads import PLAIN_PART
 from pitsim.reliability.adapter.sources import stored_run
 from pitsim.reliability.adapter.tracks import Tracks
+from pitsim.reliability.models.base import life_margin
 
 # Eleven rows of a year's run, as release 0.1.0 stored them. With every step it cracks at 12.4 days.
 CANISTER = Path(__file__).parent / "data" / "canister"
@@ -105,6 +106,14 @@ def test_a_rare_failure_between_two_rows_is_not_ruled_out(tmp_path, method):
     assert result.summary["failure_probability_upper"] > 0.8 * at_a_steady_current
     assert not result.converged
     assert any("too far apart" in warning for warning in result.warnings)
+
+
+def test_a_history_of_one_row_decides_its_own_time():
+    tracks = Tracks.of_one(History(np.zeros(1), np.ones((1, 4, 1)))).repeated(2)
+    x = {name: np.full(2, value, float) for name, value in PLAIN_PART.items()}
+    rules = failure.Rules("xie", failure.STEADY)
+    lives = failure.lives(rules, tracks, x | {"depth_limit": np.array([0.5, 2.0])})
+    assert (life_margin(lives.least, np.zeros(1))[:, 0] < 0).tolist() == [True, False]
 
 
 def test_a_brief_peak_among_many_rows_is_kept():

@@ -54,7 +54,8 @@ class History:
     @property
     def known_until(self) -> float:
         """After this time nothing can be said of a part that has not yet cracked."""
-        return np.inf if self.status in (*BROKEN, "repassivated") else self.end
+        # A life of zero has failed at time zero, so a history of that time alone reaches past it.
+        return np.inf if self.status in (*BROKEN, "repassivated") else max(self.end, 1e-15)
 
     def on(self, times: Array) -> Array:
         """The pits at other times. Past the end they only continue smoothly, for a surrogate."""

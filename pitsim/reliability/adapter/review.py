@@ -121,7 +121,7 @@ def _widen(problem: Problem, outcome: Outcome, pits: Pits, usual: _Sample, tail:
     open_share = _widen_life(target, outcome, tail if target < LEAST_FAILURES / SAMPLES else usual)
     if open_share > 2 * WIDEST:
         outcome.summary["converged"] = False
-    if pits.surrogate:
+    if pits.surrogate or not pits.is_uncertain:
         return
     old, new = before[-1], outcome.estimates[-1]
     unsettled = new.upper > 2 * old.upper or (old.converged and not new.converged)
@@ -130,12 +130,13 @@ def _widen(problem: Problem, outcome: Outcome, pits: Pits, usual: _Sample, tail:
 
 
 def _sparse_rows(measured: bool, for_life: bool) -> str:
-    cure = "Run the scenario again to store every step"
     what = "life" if for_life else "probability"
+    fault, cure = "too far apart", "Run the scenario again to store every step"
+    if measured:
+        fault, cure = "too far apart, or too scattered,", "Add rows to the table or smooth it"
     return (
-        f"The history's rows are too far apart to settle the {what}. Its interval spans the ways "
-        "in which the pit may have grown between them. "
-        f"{'Add rows to the table' if measured else cure}, or go by the interval's safe end."
+        f"The history's rows are {fault} to settle the {what}. Its interval spans the ways in "
+        f"which the pit may have grown between them. {cure}, or go by the interval's safe end."
     )
 
 
