@@ -13,6 +13,7 @@ from pitsim.measurements.scans import (
     prepare_surface,
     read_height_map,
 )
+from pitsim.measurements.scans.lost_pixels import remove_marks
 
 X, Y = np.meshgrid(2.0 * np.arange(-15, 15), 2.0 * np.arange(-12, 12))
 RHO = np.hypot(X, Y) / 10
@@ -137,3 +138,11 @@ def test_flat_floors_and_surfaces_at_zero_are_kept(tmp_path, heights):
     scan = read(tmp_path, heights)
     assert not np.isnan(scan.heights).any()
     assert find_pits(prepare_surface(scan))["depth_m"] == pytest.approx([5 * UM], rel=0.1)
+
+
+def test_zeros_in_a_pit_of_a_large_map_whose_surface_rounds_to_zero():
+    heights = np.random.default_rng(0).normal(0, 0.01, (600, 600))
+    heights[100:200, 100:200] -= 5
+    heights[150:153, 150:153] = 0
+    (mark,) = remove_marks(UM * heights.round(2), 2 * UM, UM)
+    assert (mark.value, mark.count, mark.is_lost) == (0, 9, True)

@@ -95,7 +95,9 @@ def _grid_profile(points: Floats, request: Request) -> Grid:
 def _is_rounded(x: Floats) -> bool:
     """Whether x is even but for being saved with too few digits, as Dektak saves it."""
     steps = np.diff(x)
-    if steps.min() < 0 or np.count_nonzero(abs(steps - np.median(steps)) > 0.1 * steps.mean()) < 3:
+    if steps.min() < 0 or np.ptp(steps) < 0.1 * steps.mean():
+        return False
+    if np.count_nonzero(abs(steps - np.median(steps)) > 0.1 * steps.mean()) < 3:
         return False
     for digit in 10.0 ** -np.arange(3, 11):
         if np.allclose(x / digit, np.rint(x / digit), rtol=0, atol=1e-4):
@@ -106,8 +108,8 @@ def _is_rounded(x: Floats) -> bool:
 
 def _drop_null_points(blocks: list[Floats]) -> None:
     """Some scanners write a lost point as 0, 0, 0."""
-    nulls = sum(np.count_nonzero(~block[block[:, 0] == 0].any(axis=1)) for block in blocks)
-    if nulls > 1 and blocks[0].shape[1] == 3:
+    nulls = (~block[block[:, 0] == 0].any(axis=1) for block in blocks if block.shape[1] == 3)
+    if sum(map(np.count_nonzero, nulls)) > 1:
         for number, block in enumerate(blocks):
             blocks[number] = block[block.any(axis=1)]
 

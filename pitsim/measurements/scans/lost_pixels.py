@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from pitsim.measurements.scans.heightmap import MAD_TO_STD, sample_pixels
+from pitsim.measurements.scans.heightmap import MAD_TO_STD, Mask, sample_pixels
 from pitsim.measurements.tables import Floats
 
 type Indices = NDArray[np.intp]
@@ -21,6 +21,7 @@ type Indices = NDArray[np.intp]
 _USUAL_MARKS = r"-?(99+9(\.9+)?|3276[78]|65535|214748\.?3\.?64[0-8])"
 _STEEPEST = 5  # depth over width; no probe or beam reaches the floor of a narrower shaft
 _MOST_MARKS = 4
+_MANY = 100_000  # pixels
 
 
 @dataclass(frozen=True)
@@ -99,12 +100,14 @@ def _suspects(heights: Floats, pairs: Floats) -> list[float]:
 def _examine(
     heights: Floats, value: float, pairs: Floats, pitch: float, scale: float
 ) -> Mark | None:
-    pixels = np.flatnonzero(heights == value)
-    others = pairs[:, (pairs != value).all(axis=0)]
-    if not pixels.size or not others.size:
+    mask, others = heights == value, pairs[:, (pairs != value).all(axis=0)]
+    total = np.count_nonzero(mask)
+    if not total or not others.size:
         return None
     steps = abs(others[1] - others[0])
-    patches = _Patches.of(heights, pixels, MAD_TO_STD * float(np.median(steps)) / np.sqrt(2))
+    noise = MAD_TO_STD * float(np.median(steps)) / np.sqrt(2)
+    pixels = np.flatnonzero(mask if total < _MANY else _ungrounded(heights, mask, value, noise))
+    patches = _Patches.of(heights, pixels, noise) if pixels.size else None
     if patches is None:
         return None
     count, jump = len(patches.pixels), float(np.median(patches.jumps))
@@ -125,9 +128,19 @@ def _examine(
     if not any(signs):
         return Mark(value, count, is_lost=False) if value == 0 and jump > 0 and count >= 3 else None
     # Where the surface passes through the mark's height, true readings have it too.
-    lost = pixels if 2 * count >= len(pixels) else patches.pixels
+    lost = np.flatnonzero(mask) if 2 * count >= total else patches.pixels
     heights[np.unravel_index(lost, heights.shape)] = np.nan
     return Mark(value, len(lost), is_lost=True)
+
+
+def _ungrounded(heights: Floats, mask: Mask, value: float, noise: float) -> Mask:
+    """The mask without what lies near a like reading. It spares most of the work on a large map."""
+    grounded = (heights >= value - 3 * noise) & (heights <= value + 3 * noise) & ~mask
+    for _ in range(8):
+        for near, inside in ((grounded, mask), (grounded.T, mask.T)):
+            near[1:] |= near[:-1] & inside[1:]
+            near[:-1] |= near[1:] & inside[:-1]
+    return mask & ~grounded
 
 
 def _rims(heights: Floats, pixels: Indices) -> Iterator[tuple[Indices, Floats, Floats]]:
