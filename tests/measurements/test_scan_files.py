@@ -94,6 +94,10 @@ SAVED = {
     "grid under settings": ("# unit=mm, dx=0.002, dy=0.002\n" + text(HEIGHTS / 1e3, "\t"), {}),
     "grid under brackets": ("Pixel size (nm),2000\nHeight (um)\n" + text(HEIGHTS), {}),
     "grid under its units": (text([["mm"] * 8, *HEIGHTS / 1e3]), {"pitch": 2e-6}),
+    "grid of depths": ("# Depth (um)\n" + text(-HEIGHTS), GRID),
+    "grid under its size": ("# Scan size: 16 x 12 um\n# Z unit: um\n" + text(HEIGHTS), {}),
+    "grid under other remarks": ("Step 3 of 5, X in brine, 25 mm x 50 mm\n" + text(HEIGHTS), GRID),
+    "points under a list of units": ("# units: mm mm um\n" + text(POINTS / (1e3, 1e3, 1), " "), {}),
     "keyence": (KEYENCE + QUOTED, {}),
     "keyence with the same keys": (KEYENCE + QUOTED, {"unit": "mm", "pitch": 2e-6}),
     "keyence in german": (GERMAN_KEYENCE + text(HEIGHTS, ";", "").replace(".", ","), {}),
@@ -302,3 +306,7 @@ def test_fuzzed_scans_are_analysed_or_refused(tmp_path_factory, sample, edits):
         scan = read(tmp_path_factory.getbasetemp(), content, **options)
         assert np.isfinite(depth_statistics(scan).skewness)
         assert (find_pits(prepare_surface(scan))["depth_m"] > 0).all()
+
+
+def test_a_gwyddion_export_that_lost_a_row_is_reported(tmp_path):
+    assert "cut off" in read(tmp_path, GWYDDION + text(HEIGHTS[:-1], "\t")).warnings[0]

@@ -146,3 +146,9 @@ def test_zeros_in_a_pit_of_a_large_map_whose_surface_rounds_to_zero():
     heights[150:153, 150:153] = 0
     (mark,) = remove_marks(UM * heights.round(2), 2 * UM, UM)
     assert (mark.value, mark.count, mark.is_lost) == (0, 9, True)
+
+
+def test_a_mark_near_the_height_of_a_steep_surface_is_found(tmp_path):
+    heights = 0.3 * X + NOISE
+    lost = (abs(X - 2) < 5) & (abs(Y) < 3)
+    assert np.isnan(read(tmp_path, np.where(lost, 0, heights)).heights[lost]).all()

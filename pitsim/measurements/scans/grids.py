@@ -6,17 +6,23 @@ import numpy as np
 
 from pitsim.measurements.cells import is_unit, split_number
 from pitsim.measurements.headers import Header, read_header
-from pitsim.measurements.scans.heightmap import HeightMap
+from pitsim.measurements.scans.heightmap import HeightMap, from_depths
 from pitsim.measurements.scans.text_scan import TextScan
 from pitsim.measurements.tables import Floats, make_column
 
 
 def read_grid(text: TextScan) -> HeightMap:
+    scan = _read(text)
+    return from_depths(scan) if text.preamble.has_depths else scan
+
+
+def _read(text: TextScan) -> HeightMap:
     request, layout = text.request, text.layout
     is_labelled = 2 * sum(map(bool, map(split_number, layout.headers))) > layout.width
     text.preamble.read(layout.headers[:1] if is_labelled else [])
     header = text.height_header(Header("heights", "z") if is_labelled else _common_header(text))
-    request.account = f"{text.format}: a grid of heights in {header.describe()}"
+    kind = "depths" if text.preamble.has_depths else "heights"
+    request.account = f"{text.format}: a grid of {kind} in {header.describe()}"
     blocks = text.blocks(dict.fromkeys(range(layout.width), header), is_grid=True)
     grid = np.concatenate(list(blocks))
     if is_labelled:
@@ -41,8 +47,18 @@ def read_grid(text: TextScan) -> HeightMap:
         request.account += ", without its row or column numbers" * (grid.shape != whole)
     _check_counts(text, grid)
     request.check_unit(header.unit or "m")
-    return request.finish(
-        grid, request.take_pitches(text.preamble.pitches_of(grid.shape), grid.shape)
+    pitches = request.take_pitches(text.preamble.pitches_of(grid.shape), grid.shape)
+    ratio = max(pitches) / min(pitches)
+    is_odd = len(grid) == 1 or abs(ratio / round(ratio) - 1) > 0.01
+    if ratio > 1.01 and is_odd and not (is_counted or text.preamble.pitches()):
+        request.warnings.append(_uneven_pixels_warning(text, ratio))
+    return request.finish(grid, pitches)
+
+
+def _uneven_pixels_warning(text: TextScan, ratio: float) -> str:
+    return (
+        f"{text.request.path}: its stated width and height make pixels {ratio:.3g} times as long "
+        "one way as the other. Check that no rows or columns were cut off."
     )
 
 

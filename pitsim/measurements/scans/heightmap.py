@@ -1,6 +1,6 @@
 """Heights on a regular grid, and the planes fitted to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +75,15 @@ class Plane:
         depths = (self.height + self.slope_x * x) - scan.heights
         depths += self.slope_y * y[:, None]
         return depths
+
+
+def from_depths(scan: HeightMap) -> HeightMap:
+    """Turn a map that was read from depths into one of heights, in place."""
+    if -np.nanmin(scan.heights) > np.nanmax(scan.heights):
+        note = f"{scan.source}: its depths are negative, so they were read as heights."
+        return replace(scan, warnings=(*scan.warnings, note))
+    np.negative(scan.heights, out=scan.heights)
+    return scan
 
 
 def mean_plane(scan: HeightMap) -> Plane:

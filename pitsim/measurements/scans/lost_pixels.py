@@ -42,7 +42,8 @@ class _Patches:
     widths: Floats  # of its patch, in pixels
 
     @classmethod
-    def of(cls, heights: Floats, pixels: Indices, noise: float) -> Self | None:
+    def of(cls, heights: Floats, pixels: Indices, noise: float, alike: float) -> Self | None:
+        """`alike` is the chance that two true readings side by side are equal."""
         rim, jumps, ahead = map(np.concatenate, zip(*_rims(heights, pixels), strict=True))
         is_cliff = abs(jumps) > 2 * (np.sign(jumps) * ahead).clip(0) + 3 * noise
         if not is_cliff.any():
@@ -53,7 +54,9 @@ class _Patches:
             for weights in (None, is_cliff, jumps, abs(jumps))
         )
         sides = sides.clip(1)
-        stands_apart = (cliffs > 0.75 * sides) & (size / sides > (3 + 6 / np.sqrt(sides)) * noise)
+        # A patch too large for chance needs fewer cliffs, as a sloping surface may pass its height.
+        share = np.where((alike < 0.2) & (np.bincount(patch) >= 6), 0.4, 0.75)
+        stands_apart = (cliffs > share * sides) & (size / sides > (3 + 6 / np.sqrt(sides)) * noise)
         if not (kept := stands_apart[patch]).any():
             return None
         widths = np.bincount(patch) * (2 if len(heights) == 1 else 4) / sides
@@ -65,49 +68,56 @@ def remove_marks(heights: Floats, pitch: float, scale: float) -> list[Mark]:
     marks: list[Mark] = []
     tried = set()
     for _ in range(_MOST_MARKS):  # one mark can hide another
-        pairs = _neighbour_pairs(heights)
-        if not pairs.size:
+        runs = _sample_runs(heights)
+        if not runs.size:
             break
         before = len(marks)
-        for value in (each for each in _suspects(heights, pairs) if each not in tried):
+        for value in (each for each in _suspects(heights, runs) if each not in tried):
             tried.add(value)
-            marks += filter(None, [_examine(heights, value, pairs, pitch, scale)])
+            marks += filter(None, [_examine(heights, value, runs, pitch, scale)])
         if len(marks) == before:
             break
     return marks
 
 
-def _neighbour_pairs(heights: Floats) -> Floats:
-    """A sample of the heights side by side and one above the other, as two rows."""
+def _sample_runs(heights: Floats) -> Floats:
+    """A sample of three heights in a line, along x or y, as three rows."""
     rows, columns = np.unravel_index(sample_pixels(heights), heights.shape)
-    pairs = []
+    runs = []
     for down, across in ((0, 1), (1, 0)):
-        has = (rows + down < heights.shape[0]) & (columns + across < heights.shape[1])
+        has = (rows + 2 * down < heights.shape[0]) & (columns + 2 * across < heights.shape[1])
         r, c = rows[has], columns[has]
-        pairs.append([heights[r, c], heights[r + down, c + across]])
-    both = np.hstack(pairs)
-    return both[:, np.isfinite(both[1])]
+        runs.append([heights[r + n * down, c + n * across] for n in range(3)])
+    both = np.hstack(runs)
+    return both[:, np.isfinite(both).all(axis=0)]
 
 
-def _suspects(heights: Floats, pairs: Floats) -> list[float]:
+def _noise(runs: Floats) -> float:
+    """From second differences, which leave out the slope; and no less than rounding gives."""
+    steps, bends = abs(runs[1] - runs[0]), abs(np.diff(runs, 2, axis=0))
+    rounding = min(steps.min(where=steps > 0, initial=np.inf) / 2, np.median(steps))
+    return float(max(MAD_TO_STD * np.median(bends) / np.sqrt(6), rounding))
+
+
+def _suspects(heights: Floats, runs: Floats) -> list[float]:
     """The extremes, zero, and the height that is most often at one end of the largest steps."""
-    steps = abs(pairs[1] - pairs[0])
-    values, counts = np.unique(pairs[:, steps > 6 * np.median(steps)], return_counts=True)
+    steps = abs(runs[1] - runs[0])
+    values, counts = np.unique(runs[:2, steps > 6 * np.median(steps)], return_counts=True)
     common = [values[counts.argmax()]] if counts.max(initial=0) > 3 else []
     return [float(each) for each in (np.nanmin(heights), np.nanmax(heights), 0, *common)]
 
 
 def _examine(
-    heights: Floats, value: float, pairs: Floats, pitch: float, scale: float
+    heights: Floats, value: float, runs: Floats, pitch: float, scale: float
 ) -> Mark | None:
-    mask, others = heights == value, pairs[:, (pairs != value).all(axis=0)]
+    mask, others = heights == value, runs[:, (runs != value).all(axis=0)]
     total = np.count_nonzero(mask)
     if not total or not others.size:
         return None
     steps = abs(others[1] - others[0])
-    noise = MAD_TO_STD * float(np.median(steps)) / np.sqrt(2)
+    noise, alike = _noise(others), float(np.mean(steps == 0))
     pixels = np.flatnonzero(mask if total < _MANY else _ungrounded(heights, mask, value, noise))
-    patches = _Patches.of(heights, pixels, noise) if pixels.size else None
+    patches = _Patches.of(heights, pixels, noise, alike) if pixels.size else None
     if patches is None:
         return None
     count, jump = len(patches.pixels), float(np.median(patches.jumps))
@@ -116,7 +126,6 @@ def _examine(
     is_top = jump < 0 and count > 0.3 * heights.size
     if is_top and not is_usual and (value == 0 or reach < 1000):
         return None  # the surface itself, with pits in it
-    alike = float(np.mean(steps == 0))
     scatters = alike < 0.6
     is_shaft = np.median(abs(patches.jumps) / patches.widths) > _STEEPEST * pitch
     signs = (

@@ -8,7 +8,7 @@ import numpy as np
 from pitsim.measurements.cells import is_unit, key
 from pitsim.measurements.headers import Header, read_header
 from pitsim.measurements.scans.gridding import grid_points
-from pitsim.measurements.scans.heightmap import HeightMap
+from pitsim.measurements.scans.heightmap import HeightMap, from_depths
 from pitsim.measurements.scans.preamble import short_units
 from pitsim.measurements.scans.text_scan import TextScan
 from pitsim.measurements.tables import Floats
@@ -75,12 +75,14 @@ def read_points(text: TextScan, columns: dict[str, int]) -> HeightMap:
             unit = _apply_unit(text, header, [block[:, number] for block in blocks])
         parts.append(f"{axis} from {header.text!r} in {unit}")
     request.check_unit(height.unit or "m")
+    if text.preamble.has_depths and not text.layout.headers:
+        kind = "depth"
     parts.append(f"{kind} from {height.text!r} in {height.describe()}")
     others = [repr(h) for i, h in enumerate(text.layout.headers) if h and i not in headers]
     parts += [f"without {', '.join(others[:5])}"] if others else []
     request.account = f"{text.format}: {', '.join(parts)}"
     scan = _on_grid(text, blocks, are_counts)
-    return _from_depths(scan) if kind == "depth" else scan
+    return from_depths(scan) if kind == "depth" else scan
 
 
 def _header(text: TextScan, index: int) -> Header:
@@ -147,11 +149,3 @@ def _on_grid(text: TextScan, blocks: list[Floats], are_counts: bool) -> HeightMa
     if not are_counts:
         request.take_pitches(pitches, heights.shape)
     return request.finish(heights, pitches, origin)
-
-
-def _from_depths(scan: HeightMap) -> HeightMap:
-    if -np.nanmin(scan.heights) > np.nanmax(scan.heights):
-        note = f"{scan.source}: its depths are negative, so they were read as heights."
-        return replace(scan, warnings=(*scan.warnings, note))
-    np.negative(scan.heights, out=scan.heights)
-    return scan

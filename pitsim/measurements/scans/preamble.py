@@ -25,12 +25,13 @@ _PITCH = (
 _ALONG = rf"(?:{_PITCH}|step|resolution|increment)"
 _LINK = r" ?[:=]? ?"
 _WORD = r"(?P<unit>[^\W\d_]+)\b(?![/^*])"
-_IN = rf"(?: (?:values?|data|map|axis))?(?: (?:are|is|given))*(?: in | ?[(\[]| ?[:=] ?){_WORD}"
+_IN = rf"(?: (?:values?|data|map|axis))?(?: (?:are|is|given))*(?: in | ?[(\[:=] ?| (?!in\b)){_WORD}"
 _NUMBER = r"(?P<number>[-+]?\d[\d.]*(?:[, ]\d+)?(?:e[-+]?\d+)?)"
 _QUANTITY = (
     rf"(?: ?(?:[(\[]|in |_)(?P<before>[^\W\d_]+)(?:/\w+)?[)\]]?)?{_LINK}{_NUMBER}"
-    r"(?: ?[(\[]?(?P<unit>[^\W\d_]+))?"
+    r"(?: ?[(\[]?(?!x ?\d)(?P<unit>[^\W\d_]+))?"
 )
+_BY = r"(?: ?[x×] ?(?P<second>\d[\d.]*) ?(?P<last>\w*))?"
 # In the order of their trial; each takes its words out of the line.
 _STATEMENTS = [
     (name, re.compile(rf"(?<![^\W_])(?:{pattern})", re.IGNORECASE))
@@ -43,11 +44,12 @@ _STATEMENTS = [
         ("other", rf"(?:z|height|vertical|optical|thread)[ _-]?{_ALONG}{_QUANTITY}"),
         ("pitch x", rf"(?:x[ _-]?{_ALONG}|{_ALONG}[ _(]*x\)?|dx|delta[ _]?x){_QUANTITY}"),
         ("pitch y", rf"(?:y[ _-]?{_ALONG}|{_ALONG}[ _(]*y\)?|dy|delta[ _]?y){_QUANTITY}"),
-        ("pitch", rf"(?:{_PITCH}){_QUANTITY}(?: ?[x×] ?(?P<second>\d[\d.]*) ?(?P<last>\w*))?"),
+        ("pitch", rf"(?:{_PITCH}){_QUANTITY}{_BY}"),
+        ("size", rf"^(?:scan (?:size|area)|field of view){_QUANTITY}{_BY}"),
         ("columns", rf"^(?:horizont(?:al|\.)|x-pixels|水平){_LINK}(?P<number>\d+)$"),
         ("rows", rf"^(?:verti[ck]al|y-pixels|垂直){_LINK}(?P<number>\d+)$"),
-        ("width", rf"^(?:(?:scan )?(?:{_WIDTH})|x[ -]length){_QUANTITY}"),
-        ("height", rf"^(?:(?:scan )?(?:{_HEIGHT})|y[ -]length){_QUANTITY}"),
+        ("width", rf"^(?:(?:scan )?(?:{_WIDTH})|x[ -](?:length|size)){_QUANTITY}"),
+        ("height", rf"^(?:(?:scan )?(?:{_HEIGHT})|y[ -](?:length|size)){_QUANTITY}"),
         ("unit", rf"(?:x[ ,]*y[ ,]*(?:and )?z|(?:all )?(?:lengths|dimensions)){_IN}"),
         ("lateral unit", rf"(?:{_LATERAL})[ _-]?(?:{_UNIT}){_LINK}{_WORD}"),
         ("lateral unit", rf"(?:{_UNIT})[ _](?:{_LATERAL}){_LINK}{_WORD}"),
@@ -71,6 +73,9 @@ _LOOSE_UNIT = re.compile(
     r"(?![\w/^])(?![)\]]? ?[:=]? ?[-+]?\d)",
     re.IGNORECASE,
 )
+_LISTED = re.compile(
+    rf"(?:{_UNIT}){_LINK}([nucm]?m)[ ,;/]+(?:([nucm]?m)[ ,;/]+)?([nucm]?m)$", re.IGNORECASE
+)
 _MOST_LINES, _LONGEST = 300, 500
 
 
@@ -86,6 +91,8 @@ class Preamble:
     def read(self, lines: Iterable[str]) -> None:
         for line in list(lines)[:_MOST_LINES]:
             line = short_units(" ".join(plain_powers(line[:_LONGEST]).split())).lstrip("#% ")
+            if listed := _LISTED.search(line):  # in the order of the columns
+                line = f"x in {listed[1]}; y in {listed[2] or listed[1]}; z in {listed[3]}"
             for name, pattern in _STATEMENTS:
                 for match in [each for each in pattern.finditer(line) if _counts(name, each)]:
                     self.found.setdefault(name, []).append(match)
@@ -106,11 +113,9 @@ class Preamble:
         return int(self.found[name][0]["number"]) if name in self.found else None
 
     def pitches(self) -> Pitches | None:
-        both = self._length("pitch")
-        x, y = self._length("pitch x") or both, self._length("pitch y") or both
-        if both and (match := self.found["pitch"][0])["second"]:
-            y = both * float(match["second"]) / float(self.notation.with_point(match["number"]))
-        return (x, y or x) if x else None
+        both = self._pair("pitch") or (None, None)
+        x, y = self._length("pitch x") or both[0], self._length("pitch y") or both[1]
+        return (abs(x), abs(y or x)) if x else None
 
     def pitches_of(self, shape: tuple[int, ...]) -> Pitches | None:
         """Those of a grid, for which a width and a height will do."""
@@ -118,9 +123,19 @@ class Preamble:
         if pitches := self.pitches():
             return pitches
         width, height = self._length("width", columns), self._length("height", rows)
+        if width is None and (size := self._pair("size", columns)):
+            width, height = size
+            height = height if self.found["size"][0]["second"] else width * rows / columns
         if width is None or (height is None and rows > 1):
             return None
+        if width <= 0 or (height is not None and height <= 0):
+            raise self.request.refusal("states a width or a height of zero or less. Correct it")
         return width / columns, height / rows if height else width / columns
+
+    @property
+    def has_depths(self) -> bool:
+        """Whether the unit that it states is one of depths."""
+        return any(match[0].lower().startswith("depth") for match in self.found.get("z unit", []))
 
     def loose_unit(self) -> tuple[str, str] | None:
         """A unit of length in a line that was not understood, and that line."""
@@ -140,6 +155,18 @@ class Preamble:
                 f"{match[0]!r} may scale its heights, and cannot be honoured. Export plain "
                 "heights, or delete that line if they are"
             )
+
+    def _pair(self, name: str, pixels: int | None = None) -> Pitches | None:
+        """The lengths along x and y in "2 um", or in "2 x 3 um"."""
+        if not (first := self._length(name, pixels)):
+            return None
+        match = self.found[name][0]
+        texts = match["number"], match["second"] or match["number"]
+        try:
+            x, y = (float(self.notation.with_point(text)) for text in texts)
+        except ValueError:
+            raise self.request.refusal(f"{match[0]!r} is no size. Correct it") from None
+        return first, first * y / x
 
     def _length(self, name: str, pixels: int | None = None) -> float | None:
         matches = self.found.get(name, [])
@@ -178,9 +205,12 @@ def short_units(text: str) -> str:
 
 
 def _counts(name: str, match: re.Match[str]) -> bool:
-    """A word is a unit of length, unless it is outright the unit of the values, like V."""
+    """Whether a match states what it seems to, unlike "Step 3 of 5" or "X in brine"."""
+    if name.startswith("pitch") and not unit_ratio(match["unit"] or match["before"], "m"):
+        return bool(re.search("[:=]|pitch|pixel|spacing", match[0], re.IGNORECASE))
     if not name.endswith("unit"):
         return True
+    # The values' own unit is kept even if it is no length, to be refused.
     is_outright = name == "z unit" and re.search(_UNIT, match[0], re.IGNORECASE)
     word = clean(match["unit"])
     return bool(is_outright or (is_unit(word) and unit_ratio(word, "m")))

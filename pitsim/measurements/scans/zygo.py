@@ -1,5 +1,6 @@
 """The two text exports of Zygo's MetroPro and Mx: XYZ points, and ASCII phase data."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from itertools import batched, islice, takewhile
@@ -16,7 +17,7 @@ from pitsim.measurements.scans.request import Request
 from pitsim.measurements.tables import Floats
 from pitsim.measurements.workbooks import is_workbook
 
-_XYZ, _ASCII = "Zygo XYZ Data File", "Zygo ASCII Data File"
+_TITLE = re.compile(r"Zygo\s(XYZ|ASCII)\sData\sFile")
 _COUNTS_PER_FRINGE = {0: 4096, 1: 32768, 2: 131072}  # by the header's phase resolution
 _NO_PHASE = 2147483640  # and above
 _LONGEST_HEADER = 50  # lines
@@ -26,26 +27,24 @@ def is_zygo_text(path: Path) -> bool:
     if is_workbook(path):
         return False
     with warnings.catch_warnings(action="ignore"):  # its reader gives them
-        return any(
-            _XYZ in line or _ASCII in line for line in islice(read_lines(path, MAX_BYTES), 5)
-        )
+        return any(map(_TITLE.search, islice(read_lines(path, MAX_BYTES), 5)))
 
 
 def read_zygo_text(request: Request) -> HeightMap:
     lines: Iterator[Line] = enumerate(read_lines(request.path, MAX_BYTES), 1)
-    title = next(text for _, text in lines if _XYZ in text or _ASCII in text)
+    is_xyz = next(match[1] for _, text in lines if (match := _TITLE.search(text))) == "XYZ"
     header = [text for _, text in islice(_section(lines), _LONGEST_HEADER) if text.strip()]
     try:
         columns, rows = (int(word) for word in header[2].split()[2:4])
         at = next(i for i, text in enumerate(header) if len(text.split()) == 8 and '"' not in text)
         _, scale, wavelength, _, obliquity, _, pitch, _ = map(float, header[at].split())
-        counts = _COUNTS_PER_FRINGE[int(header[at + 3].split()[0])] if _ASCII in title else 1
+        counts = 1 if is_xyz else _COUNTS_PER_FRINGE[int(header[at + 3].split()[0])]
     except (ValueError, LookupError, StopIteration):
         raise request.refusal("its Zygo header is damaged. Export the scan again") from None
     request.check_size(rows * columns)
     # A pitch of zero means that the instrument was not calibrated.
     pitches = request.take_pitches((pitch, pitch) if pitch else None, (rows, columns))
-    if _XYZ in title:
+    if is_xyz:
         return _read_xyz(request, lines, pitches[0], rows * columns)
     request.height_scale = scale * obliquity * wavelength / counts
     if not request.height_scale > 0:
