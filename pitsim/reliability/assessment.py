@@ -11,6 +11,7 @@ import numpy as np
 
 from pitsim import launch
 from pitsim.errors import InputError, RunError
+from pitsim.reliability import course
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.life import life_from_curve, times_around_life
 from pitsim.reliability.models.base import Context
@@ -19,6 +20,8 @@ from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.study import Study, blame
 from pitsim.reliability.summary import describe_sample, summarise
+
+_SURVEY_STREAM = 20
 
 
 def assess(
@@ -41,10 +44,13 @@ def _assess(study: Study, context: Context) -> Assessment:
     problem = Problem(study, model, model.sampled_space(study.space), np.zeros(1))
     if model.over_time:
         problem.times = _choose_times(problem) if study.times is None else study.times
+    if model.over_time and not model.has_life and problem.times[-1] > 0:
+        problem.course = _survey(problem)
     outcome = study.method.run(problem)
+    _account_for_course(problem.course, outcome)
     _account_for_undefined(problem, outcome)
     if model.over_time and outcome.estimates and outcome.life is None:
-        outcome.life = life_from_curve(problem.times, outcome.estimates, study.target_probability)
+        outcome.life = life_from_curve(problem, outcome.estimates)
     if study.times is not None and not model.over_time:
         outcome.warnings.append("The model does not depend on time, so [time] was not used.")
     model.annotate(problem, outcome)
@@ -58,8 +64,25 @@ def _choose_times(problem: Problem) -> Array:
             f"{problem.study.source}: time: missing, and the model depends on time. "
             'Add [time] with at = ["1 year"], or with end and output_every.'
         )
-    # A copy, so that this look at the lives is not counted among the method's calls.
-    return times_around_life(replace(problem, undefined_examples=[]))
+    return times_around_life(problem.uncounted())
+
+
+def _survey(problem: Problem) -> course.Course:
+    model, end = problem.model, float(problem.times[-1])
+    size = course.FULL if model.cost == 1 else course.SINGLY
+    if model.black_box and problem.study.method.frugal:
+        size = course.GLANCE
+    landmarks, rng = model.landmarks(end), problem.rng(_SURVEY_STREAM)
+    return course.survey(problem.instant, problem.space, landmarks, end, size, rng)
+
+
+def _account_for_course(found: course.Course, outcome: Outcome) -> None:
+    if found.recovers:
+        outcome.warnings.append(course.recovery_warning())
+    if not found.resolved:
+        outcome.warnings.append(course.unresolved_warning())
+        outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
+        outcome.summary["converged"] = False
 
 
 def _account_for_undefined(problem: Problem, outcome: Outcome) -> None:

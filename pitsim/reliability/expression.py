@@ -94,6 +94,28 @@ def evaluate(node: ast.expr, values: Mapping[str, Any]) -> Any:
     raise ValueError(f"{ast.unparse(node)!r} is not arithmetic")
 
 
+def linear_terms(node: ast.expr, name: str) -> list[ast.expr]:
+    """The largest parts of a formula that are straight lines in one variable."""
+    if (degree := _degree(node, name)) <= 1:
+        return [node] if degree else []
+    return [term for operand in _operands(node) for term in linear_terms(operand, name)]
+
+
+def _degree(node: ast.expr, name: str) -> int:
+    """0 if the node does not hold the variable, 1 if it is linear in it, and otherwise more."""
+    degrees = [_degree(operand, name) for operand in _operands(node)]
+    match node:
+        case ast.Name():
+            return int(node.id == name)
+        case ast.UnaryOp() | ast.BinOp(op=ast.Add() | ast.Sub()):
+            return max(degrees)
+        case ast.BinOp(op=ast.Mult()):
+            return sum(degrees)
+        case ast.BinOp(op=ast.Div()):
+            return degrees[0] + 2 * degrees[1]
+    return 2 * any(degrees)
+
+
 def _parse(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise ValueError(f"longer than {MAX_LENGTH:,} characters; use a Python function instead")

@@ -21,25 +21,35 @@ MOST_EXTRA_TIMES = 12
 EARLIEST = 1e-3
 
 
-def life_from_curve(times: Array, estimates: Sequence[Estimate], target: float) -> Life | None:
-    """When the probability of failure first reaches `target`; None if the curve cannot tell."""
-    return _read(times, estimates, target)[0]
+def life_from_curve(problem: Problem, estimates: Sequence[Estimate]) -> Life | None:
+    """When the probability of failure first reaches the target; None if the curve cannot tell."""
+    return _read(problem.times, estimates, problem.target_probability, problem.course.abrupt)[0]
 
 
 def search_life(
-    problem: Problem, estimates: Sequence[Estimate], estimate_at: Callable[[float], Estimate]
+    problem: Problem,
+    estimates: Sequence[Estimate],
+    estimate_at: Callable[[float], Estimate | None],
+    abrupt: bool = False,
 ) -> Life | None:
-    """The same, with estimates at further times where the study's own are too far apart."""
+    """The same, with estimates at further times where the study's own are too far apart.
+
+    A curve that may be `abrupt` is not interpolated, and the search closes in on the life. It ends
+    early if `estimate_at` can give no more.
+    """
+    abrupt = abrupt or problem.course.abrupt
     curve = dict(zip(problem.times.tolist(), estimates, strict=True))
-    for _ in range(MOST_EXTRA_TIMES + 1):
+    most = len(curve) + MOST_EXTRA_TIMES * (2 if abrupt else 1)
+    while True:
         times = sorted(curve)
         known = [curve[time] for time in times]
-        life, wanted = _read(np.array(times), known, problem.target_probability)
-        spent = len(curve) - len(estimates) == MOST_EXTRA_TIMES
+        life, wanted = _read(np.array(times), known, problem.target_probability, abrupt)
+        spent = len(curve) == most
         if wanted is None or wanted in curve or wanted < EARLIEST * problem.times[0] or spent:
-            break
-        curve[wanted] = estimate_at(wanted)
-    return life
+            return life
+        if (estimate := estimate_at(wanted)) is None:
+            return life
+        curve[wanted] = estimate
 
 
 def times_around_life(problem: Problem) -> Array:
@@ -60,7 +70,7 @@ def times_around_life(problem: Problem) -> Array:
 
 
 def _read(
-    times: Array, estimates: Sequence[Estimate], target: float
+    times: Array, estimates: Sequence[Estimate], target: float, abrupt: bool
 ) -> tuple[Life | None, float | None]:
     """The life, and the time at which one more estimate would sharpen it."""
     bounded = np.array([each.is_upper_bound for each in estimates])
@@ -80,14 +90,39 @@ def _read(
         return Life(float(times[after]), relation="less than"), middle
     cautious = _crossings(times, np.where(bounded, np.minimum(upper, target / 2), best), target)
     possible = cautious + _crossings(times, best, target)
+    earliest, latest = _crossings(times, upper, target), _crossings(times, lower, target)
+    if abrupt:
+        possible += _around(times, best, target)
+        earliest, latest = _around(times, upper, target), _around(times, lower, target)
     sharp = max(possible) - min(possible) <= SHARP * cautious[0]
+    time = cautious[0] if sharp else min(cautious[:2])
+    jumps = abrupt and best[after] > 2 * best[after - 1]
     life = Life(
-        cautious[0] if sharp else min(cautious[:2]),
-        lower=min(_crossings(times, upper, target), default=None),
-        upper=max(_crossings(times, lower, target), default=None),
+        float(times[after - 1]) if jumps else time,
+        lower=min(earliest, default=None),
+        upper=max(latest, default=None),
         interpolated=True,
+        passed=float(times[after]) if abrupt else None,
     )
-    return life, None if sharp else (min(possible) + max(possible)) / 2
+    if not sharp:
+        return life, (min(possible) + max(possible)) / 2
+    return life, _gap_in_interval(times, life) if abrupt else None
+
+
+def _around(times: Array, probability: Array, target: float) -> list[float]:
+    """The two times between which the curve first reaches the target, if there are any."""
+    after = int(np.argmax(probability >= target))
+    return times[after - 1 : after + 1].tolist() if after else []
+
+
+def _gap_in_interval(times: Array, life: Life) -> float | None:
+    """A time that would narrow the life's interval, where that ends in a long step."""
+    for end, inward in ((life.lower, 1), (life.upper, -1)):
+        if end is not None:
+            inner = float(times[np.searchsorted(times, end) + inward])
+            if abs(inner - end) > max(2 * SHARP * life.time, abs(inner - life.time)):
+                return (inner + end) / 2
+    return None
 
 
 def _crossings(times: Array, probability: Array, target: float) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -80,6 +81,34 @@ class Life:
     upper: float | None = None
     relation: Literal["equal to", "more than", "less than"] = "equal to"
     interpolated: bool = False
+    # Where the probability may jump at the life, the first time known to be past the jump.
+    passed: float | None = None
+
+    @property
+    def reached(self) -> float:
+        """When to ask what causes the failures that end the life."""
+        return self.passed or self.time
+
+    @property
+    def is_known(self) -> bool:
+        """Whether it is a time after the start, and not just a bound."""
+        return self.relation == "equal to" and self.time > 0
+
+
+@dataclass(frozen=True)
+class Importance:
+    """Each random input's share in the failures up to a time, with its standard error."""
+
+    shares: dict[str, float]
+    errors: dict[str, float]
+    time: float
+
+    @classmethod
+    def of(cls, names: Iterable[str], shares: Array, errors: Array, time: float) -> Importance:
+        """With the largest share first."""
+        rows = list(zip(names, shares.tolist(), errors.tolist(), strict=True))
+        rows.sort(key=lambda row: -row[1])
+        return cls({row[0]: row[1] for row in rows}, {row[0]: row[2] for row in rows}, float(time))
 
 
 @dataclass
@@ -88,7 +117,7 @@ class Outcome:
 
     estimates: list[Estimate] = field(default_factory=list)
     life: Life | None = None
-    importance: dict[str, float] = field(default_factory=dict)
+    importance: Importance | None = None
     summary: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)

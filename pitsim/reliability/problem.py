@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pitsim.reliability.arrays import Array, Values, sample_count, take
+from pitsim.reliability.course import Course
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from pitsim.reliability.study import Study
 
 EXAMPLES_KEPT = 20
+_FEW = 0.01
 
 
 class SampleError(Exception):
@@ -38,6 +40,7 @@ class Problem:
     calls: int = 0
     undefined: int = 0
     undefined_examples: list[dict[str, Any]] = field(default_factory=list)
+    course: Course = field(default_factory=Course)
 
     @property
     def over_time(self) -> bool:
@@ -53,9 +56,22 @@ class Problem:
         return np.random.default_rng(np.random.SeedSequence(self.study.seed, spawn_key=stream))
 
     def limit_state(self, values: Values, times: Array | None = None) -> Array:
-        """One row per sample and one column per time; NaN where the model has no answer."""
+        """The least margin up to each time, a row for each sample; NaN where there is no answer."""
         at = self.times if times is None else times
-        return self._call(lambda: self.model.limit_state(values, at), values, len(at))
+        return self._call(lambda: self._least_margin(values, at), values, len(at))
+
+    def instant(self, values: Values, times: Array) -> Array:
+        """The margin at the times themselves. It is not counted as a call."""
+        try:
+            margins = self.model.limit_state(values, times)
+        except SampleError as error:
+            margins = error.partial
+        return np.broadcast_to(margins, (sample_count(values), times.shape[-1]))
+
+    def first_failure(self, values: Values, failed_by: Array) -> Array:
+        """When the margin of each sample first falls below zero, given a time by which it has."""
+        with np.errstate(all="ignore"):
+            return self.course.watch.first_failure(self.instant, values, failed_by)
 
     def standard(self, u: Array, times: Array | None = None) -> Array:
         """The limit state at points of the standard normal space."""
@@ -64,6 +80,26 @@ class Problem:
     def margin_at(self, time: float) -> Callable[[Array], Array]:
         """The limit state at one time, as a function of standard normal points."""
         return lambda u: self.standard(u, np.array([time]))[:, 0]
+
+    def scouting_at(self, time: float) -> Callable[[Array], Array]:
+        """The same, for points far out."""
+        return self.far_out(self.margin_at(time))
+
+    def far_out(self, margin: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        """For points so far out that a lack of an answer there is not worth a word."""
+
+        def quiet(u: Array) -> Array:
+            undefined, examples = self.undefined, len(self.undefined_examples)
+            margins = margin(u)
+            self.undefined = undefined
+            del self.undefined_examples[examples:]
+            return margins
+
+        return quiet
+
+    def uncounted(self) -> Problem:
+        """A copy, whose calls are not counted among the method's."""
+        return replace(self, undefined_examples=[])
 
     def life(self, values: Values) -> Array:
         """Seconds to failure of each sample, for a model that has a life."""
@@ -86,6 +122,24 @@ class Problem:
     def evaluate(self, function: Callable[[Values], Array], values: Values) -> Array:
         """Any function of the inputs that stands in for the model, counted as the model is."""
         return self._call(lambda: function(values).reshape(-1, 1), values, 1)[:, 0]
+
+    def _least_margin(self, values: Values, times: Array) -> Array:
+        watch = self.course.watch
+        try:
+            margins = self.model.limit_state(values, times)
+        except SampleError as error:
+            least = watch.lowest(self.instant, values, times, error.partial)
+            raise SampleError(least, error.causes) from None
+        margins = watch.lowest(self.instant, values, times, margins)
+        if len(times) == 1 or self.model.has_life:
+            return margins
+        failed = np.atleast_2d(margins < 0)
+        if not (recovered := failed[:, :-1] & np.atleast_2d(margins >= 0)[:, 1:]).any():
+            return margins
+        # A few are round-off, as are all where troughs are searched for.
+        if len(watch.times) < 2 and recovered.sum() > _FEW * failed.sum(axis=0).max():
+            self.course = replace(self.course, recovers=True, resolved=False)
+        return np.where(np.isnan(margins), np.nan, np.fmin.accumulate(margins, axis=-1))
 
     def _call(self, evaluate: Callable[[], Array], values: Values, width: int) -> Array:
         count = sample_count(values)

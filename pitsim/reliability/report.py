@@ -14,8 +14,9 @@ from pitsim.files.page import Page
 from pitsim.reliability import registry
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.depth_maps.report import add_scans
-from pitsim.reliability.outcome import reliability_index
+from pitsim.reliability.outcome import Z95, reliability_index
 from pitsim.reliability.result import Assessment
+from pitsim.reliability.wording import importance_time, share_text
 
 _MOST_BARS = 12
 # Lines of the printed answer that the report shows elsewhere than in its opening sentences.
@@ -38,7 +39,7 @@ def draw_report(folder: Path | str) -> Path:
     if result.reliability:
         _over_time(page, result.reliability, summary)
     if len(summary["importance"]) > 1:
-        _importance(page, summary["importance"])
+        _importance(page, summary)
     registry.find("method", summary["input"]["method"]["name"]).report(page, result)
     if summary["model"] != "none":
         registry.find("model", summary["model"]).report(page, result)
@@ -137,16 +138,22 @@ def _mark_life(axes: Any, life: Mapping[str, Any], level: float, size: float, en
         axes.plot(life["time_s"] / size, level, "D", color=COLOURS[1], label=label)
 
 
-def _importance(page: Page, shares: Mapping[str, float]) -> None:
+def _importance(page: Page, summary: Mapping[str, Any]) -> None:
     page.section("Which inputs matter most")
-    names = list(shares)[:_MOST_BARS][::-1]
+    names = list(summary["importance"])[:_MOST_BARS][::-1]
+    shares = np.array([100 * summary["importance"][name] for name in names])
+    errors = summary.get("importance_error")
+    half = [100 * Z95 * errors[name] for name in names] if errors else None
     figure, axes = new_figure(size=(7.0, 1.0 + 0.3 * len(names)))
-    bars = axes.barh([literal(name) for name in names], [100 * shares[name] for name in names])
-    axes.bar_label(bars, fmt="%.0f%%", padding=3)
-    axes.set(xlabel="Share of importance (%)")
-    axes.margins(x=0.08)
+    bars = axes.barh([literal(name) for name in names], shares, xerr=half)
+    axes.bar_label(bars, [share_text(summary, name) for name in names], padding=3)
+    axes.margins(x=0.15)
+    axes.set(xlabel="Share of importance (%)", xlim=(0, None))
     axes.grid(axis="y", visible=False)
-    page.figure(figure, "importance", "How far failure moves each input from its usual values.")
+    when = f", {text}" if (text := importance_time(summary)) else ""
+    lines = " The lines are 95% intervals." if errors else ""
+    caption = f"How far failure moves each input from its usual values{when}.{lines}"
+    page.figure(figure, "importance", caption)
 
 
 def _failed_samples(page: Page, failed: Mapping[str, Any], units: Mapping[str, str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.reliability.arrays import Array
-from pitsim.reliability.outcome import Life, Outcome, reliability_index
+from pitsim.reliability.outcome import Importance, Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.wording import answer_lines, at_times
@@ -41,7 +41,7 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
     if outcome.life:
         summary["life"] = _life(outcome.life, study.target_probability)
     summary |= {
-        "importance": dict(sorted(outcome.importance.items(), key=lambda item: -item[1])),
+        **_importance(outcome.importance, problem.over_time),
         "failed_samples": {"count": problem.undefined, "examples": problem.undefined_examples},
         **outcome.summary,
         "warnings": outcome.warnings + _convergence_warnings(problem, outcome),
@@ -78,6 +78,13 @@ def _curve(outcome: Outcome) -> dict[str, Array]:
         "is_upper_bound": column("is_upper_bound"),
         "converged": column("converged"),
     } | {name: np.asarray(values) for name, values in outcome.columns.items()}
+
+
+def _importance(importance: Importance | None, over_time: bool) -> dict[str, Any]:
+    if importance is None:
+        return {"importance": {}}
+    when = {"importance_time_s": importance.time} if over_time else {}
+    return {"importance": importance.shares, "importance_error": importance.errors, **when}
 
 
 def _life(life: Life, target: float) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pitsim.files.display import format_quantity, suitable_unit
 from pitsim.reliability.arrays import Array
+from pitsim.reliability.outcome import Z95
 
 
 def duration(seconds: float) -> str:
@@ -35,15 +36,36 @@ def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     lines = [*(headline or _probability_lines(summary))]
     if "life" in summary and "life_bounds" not in summary:
         lines.append(_life_line(summary["life"]))
-    leading = [item for item in summary["importance"].items() if item[1] >= 0.005][:4]
     if len(summary["importance"]) > 1:
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in leading)
-        lines.append(f"Inputs that matter most: {shares}")
+        leading = [name for name, share in summary["importance"].items() if share >= 0.005][:4]
+        shares = ", ".join(f"{name} {share_text(summary, name)}" for name in leading)
+        when = f" ({text})" if (text := importance_time(summary)) else ""
+        lines.append(f"Inputs that matter most: {shares}{when}")
     verdict = "converged" if summary["converged"] else "NOT CONVERGED"
     return [
         *lines,
         f"Method: {summary['method']}, {summary['model_calls']:,} model calls, {verdict}",
     ]
+
+
+def share_text(summary: Mapping[str, Any], name: str) -> str:
+    """An input's importance, with the half-width of its 95% interval if that was stored."""
+    share = summary["importance"][name]
+    if "importance_error" not in summary:
+        return f"{share:.0%}"
+    half = math.ceil(100 * Z95 * summary["importance_error"][name])
+    return f"{100 * share:.0f} ± {half}%"
+
+
+def importance_time(summary: Mapping[str, Any]) -> str:
+    """Words for when the importance holds; none if the study does not run over time."""
+    time = summary.get("importance_time_s", summary.get("time_s"))
+    if time is None:
+        return ""
+    life = summary.get("life", {})
+    known = life.get("relation") == "equal to"
+    at_life = known and math.isclose(life["time_s"], time, rel_tol=0.011)
+    return f"at the life, {duration(life['time_s'])}" if at_life else f"at {duration(time)}"
 
 
 def _probability_lines(summary: Mapping[str, Any]) -> list[str]:

@@ -43,7 +43,9 @@ def test_curve_life_and_importance_match_the_exact_ones(solve, name):
     error = np.abs(curve["failure_probability"] - special.ndtr(-wear_index(times)))
     assert (error < 4 * curve["standard_error"]).all()
     assert result.summary["life"]["time_s"] == pytest.approx(27.0, rel=0.015)
-    assert result.summary["importance"]["R"] == pytest.approx(9 / (9 + 3.2**2), abs=0.03)
+    assert result.summary["importance_time_s"] == result.summary["life"]["time_s"]
+    share, error = result.summary["importance"]["R"], result.summary["importance_error"]["R"]
+    assert share == pytest.approx(9 / (9 + (0.08 * 27) ** 2), abs=min(4 * error, 0.03))
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -82,11 +84,6 @@ def test_monte_carlo_memory_does_not_grow_with_samples(solve):
     assert peak(8_000_000) < 1.2 * peak(1_000_000)
 
 
-def test_a_limit_state_that_recovers_is_pointed_out(solve):
-    result = solve("2 + x + cos(t)", {"x": None}, {"samples": 2000}, time={"end": "6 s"})
-    assert any("later safe again" in warning for warning in result.warnings)
-
-
 def test_subset_steps_down_from_a_plateau(solve):
     result = solve("min(0.5, 3.5 - x)", {"x": None}, {"name": "subset"})
     assert result.failure_probability == pytest.approx(special.ndtr(-3.5), rel=0.2)
@@ -105,11 +102,9 @@ def test_a_failure_mode_that_nothing_slopes_towards_is_not_missed(solve, name, e
     samples = name in ("auto", "subset")
     method = {"name": name} | ({"max_calls": 500_000} if samples else {})
     result = solve(expression, {"x": None, "y": None}, method)
-    assert result.converged == samples
-    assert result.summary["failure_probability_upper"] > 0.9 * exact
-    if samples:
-        assert result.failure_probability == pytest.approx(exact, rel=0.1)
-        assert "lost its way" in result.warnings[0]
+    assert result.converged
+    assert result.failure_probability == pytest.approx(exact, rel=0.1 if samples else 1e-3)
+    assert any("lost its way" in warning for warning in result.warnings) == samples
 
 
 def thinning(solve, method, index, *years):
@@ -132,10 +127,10 @@ def test_the_life_does_not_depend_on_the_output_times(solve, name, index, years)
     assert "reliability 1:" not in str(result)
 
 
-def test_a_life_between_distant_times_has_an_interval_to_match(solve):
+def test_kriging_finds_a_life_between_distant_times(solve):
     result, exact = thinning(solve, {"name": "adaptive-kriging", "samples": 20_000}, 2, 14, 90)
-    assert result.summary["life"]["lower_s"] < exact < result.summary["life"]["upper_s"]
-    assert any("only roughly" in warning for warning in result.warnings)
+    life = result.summary["life"]
+    assert life["lower_s"] < exact < life["upper_s"] < 1.05 * life["lower_s"]
 
 
 def test_a_target_too_rare_for_the_samples_only_bounds_the_life(solve):
@@ -162,11 +157,12 @@ def test_form_is_exact_for_a_plane_and_raises_no_alarm(known):
 
 
 @pytest.mark.parametrize(("problem", "count"), [("RP75", 2), ("RP28", 2), ("four-branch", 4)])
-def test_form_warns_of_several_design_points(known, problem, count):
-    result = known(problem, name="form")
+def test_several_design_points_are_added_up(known, problem, count):
+    result = known(problem, name="sorm")
     assert len(result.summary["design_points"]) == count
-    assert any("several design points" in warning for warning in result.warnings)
-    assert not result.converged
+    lower, upper = (result.summary[f"failure_probability_{end}"] for end in ("lower", "upper"))
+    assert lower < KNOWN[problem]["pf"] < upper
+    assert result.failure_probability == pytest.approx(KNOWN[problem]["pf"], rel=0.15)
 
 
 @pytest.mark.parametrize("problem", ["RP25", "RP31", "RP54"])

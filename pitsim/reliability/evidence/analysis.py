@@ -20,6 +20,8 @@ from pitsim.reliability.evidence.plan import CALL_BUDGET, Allowance
 from pitsim.reliability.evidence.propagation import Propagation
 from pitsim.reliability.evidence.surrogate import Goal, Surrogate
 from pitsim.reliability.expression import Expression
+from pitsim.reliability.life import search_life
+from pitsim.reliability.outcome import Life
 from pitsim.reliability.problem import Problem
 
 if TYPE_CHECKING:
@@ -38,6 +40,8 @@ class Analysis:
     failure: list[FailureBounds] = field(default_factory=list)
     margins: list[dict[str, Any]] = field(default_factory=list)
     life: LifeBounds | None = None
+    # When the plausibility of failure reaches the target, for a model without a life.
+    passage: Life | None = None
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)
     propagations: list[tuple[str, Propagation]] = field(default_factory=list)
 
@@ -51,6 +55,7 @@ class Analysis:
             return self
         if not model.missing_for_failure(space):
             self.failure = [self._fails(self._limit_state(time)) for time in self.problem.times]
+            self._search_life()
         elif limit_states:
             self.failure = [self._fails(self._weakest(limit_states))]
         return self
@@ -70,16 +75,31 @@ class Analysis:
         self._keep("life_monte_carlo", unit, plain)
         self.failure = bound_failure(propagation, bounds, times) if len(times) else []
 
+    def _search_life(self) -> None:
+        """Each further time would need a surrogate of its own, so a costly model gets none."""
+        problem = self.problem
+        if not problem.over_time or self.life or self.options.surrogate:
+            return
+        tables, floor = dict(self.tables), problem.target_probability / 10
+        self.passage = search_life(
+            problem,
+            [each.plausibility for each in self.failure],
+            lambda time: self._fails(self._limit_state(time), floor).plausibility,
+            # Evidence alone makes a staircase.
+            abrupt=not problem.space.random,
+        )
+        self.tables = tables
+
     def _limit_state(self, time: float) -> Response:
         return lambda values: self.problem.limit_state(values, np.array([time]))[:, 0]
 
-    def _fails(self, limit_state: Response) -> FailureBounds:
+    def _fails(self, limit_state: Response, floor: float = 0.0) -> FailureBounds:
         goal, shares = Goal(thresholds=(0.0,)), len(self.problem.times)
         propagation = self._propagate("limit_state", limit_state, goal, shares)
         bounds = propagation.bounds()
         if not (self.margins or self.life):
             self._keep("limit_state", "", bounds)
-        return bound_failure(propagation, bounds, np.zeros(1))[0]
+        return bound_failure(propagation, bounds, np.zeros(1), floor)[0]
 
     def _judge(self, measure: Measure) -> Iterator[tuple[Measure, Side, float]]:
         """Find a measure's confidence factors; yield each limit with the scale of its margin."""
@@ -162,6 +182,7 @@ class Analysis:
             return function({**fixed, **varying})
 
         propagation = Propagation(response, space, rng, options.samples, options.monotone)
+        propagation.far_out = self.problem.far_out
         if goal:
             model = self.problem.model
             propagation.allowance = Allowance(CALL_BUDGET // (shares * model.cost), model.noise)

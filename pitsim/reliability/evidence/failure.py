@@ -35,9 +35,12 @@ class FailureBounds:
 
 
 def bound_failure(
-    propagation: Propagation, bounds: Bounds, thresholds: Array
+    propagation: Propagation, bounds: Bounds, thresholds: Array, floor: float = 0.0
 ) -> list[FailureBounds]:
-    """The mass below each of some rising thresholds, from `bounds` and further samples."""
+    """The mass below each of some rising thresholds, from `bounds` and further samples.
+
+    A plausibility that is surely below `floor` is not followed into the tail.
+    """
     moments = _moments(bounds, thresholds)
     if bounds.sampled:
         while _worth_more_samples(propagation, moments[:, :, -1]):
@@ -45,11 +48,12 @@ def bound_failure(
         curves = [[_estimate(*cell) for cell in curve] for curve in moments.transpose(1, 2, 0)]
     else:
         curves = [[Estimate.exact(p) for p in curve] for curve in moments[1].clip(0, 1)]
-    if propagation.space.random and not propagation.samples and tails.is_affordable(propagation):
+    wanted = curves[1][-1].upper >= floor and not propagation.samples
+    if wanted and propagation.space.random and tails.is_affordable(propagation):
         _refine_rare(propagation, curves[1], 1, thresholds)
         if not propagation.space.evidence:
             curves[0] = curves[1]
-        elif not tails.is_costly(propagation):
+        elif not (floor or tails.is_costly(propagation)):
             _refine_rare(propagation, curves[0], -1, thresholds)
     if surrogate := propagation.surrogate:
         pairs = zip(curves, surrogate.probability_error, strict=True)
@@ -98,8 +102,12 @@ def _refine_rare(
         return answer.converged or answer.is_upper_bound or rare[-1] < len(curve) - 1 or sense < 0
 
     runs = tails.descents(propagation, sense, thresholds[rare[0]], enough=enough)
-    for index in rare:
+    strayed = False
+    for index in reversed(rare):
         plain, found = curve[index], tails.probability_below(runs, thresholds[index])
+        if strayed or index == rare[-1]:
+            sampled = tails.hidden_modes(propagation, sense, thresholds[index], found)
+            found, strayed = sampled or found, strayed or sampled is not None
         if plain.is_upper_bound:
             sharper = not found.is_upper_bound or found.upper < plain.upper
         else:  # failures that were seen outrank runs that went another way and missed them

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from pitsim.reliability.evidence.analysis import Analysis
 from pitsim.reliability.evidence.failure import FailureBounds
 from pitsim.reliability.evidence.lives import LifeBounds
 from pitsim.reliability.evidence.margins import VERDICTS
+from pitsim.reliability.life import life_from_curve
 from pitsim.reliability.outcome import Z95, Life, Outcome
 from pitsim.reliability.problem import Problem
 
@@ -67,7 +68,12 @@ def _add_failure(problem: Problem, analyses: list[Analysis], outcome: Outcome) -
         "failure_probability_bounds_error": [each.standard_error for each in last],
         "interval": "from belief to plausibility, widened by their sampling errors",
     }
-    if problem.over_time and not problem.space.random and not problem.model.has_life:
+    if len(analyses) == 1 and (life := analyses[0].passage):
+        # As with the probability, the interval reaches to what the belief allows.
+        coarse = life_from_curve(problem, outcome.estimates)
+        by_belief = coarse.upper if coarse and problem.space.random else None
+        outcome.life = replace(life, upper=by_belief) if problem.space.evidence else life
+    elif problem.over_time and not problem.space.random and not problem.model.has_life:
         outcome.life = _last_safe_time(problem, np.array(outcome.columns["plausibility"]))
 
 

@@ -11,7 +11,7 @@ from pitsim.reliability.evidence import tails
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.focal import Evidence
 from pitsim.reliability.evidence.propagation import Propagation, monte_carlo
-from pitsim.reliability.outcome import Z95, reliability_index
+from pitsim.reliability.outcome import Z95, Estimate, reliability_index
 
 MONTE_CARLO_SAMPLES = 100_000
 LEAST_IN_TAIL = 30  # samples below a quantile, for it to be read off directly
@@ -52,6 +52,10 @@ def bound_life(
     sparse = bounds.sampled and target * bounds.low.shape[1] < LEAST_IN_TAIL
     if sparse and tails.is_affordable(propagation):
         (design, error), (optimistic, _) = (_rare(propagation, s, target) for s in (1, -1))
+        expected = Estimate.from_error(target, 0.1 * target)
+        least = design - Z95 * error
+        if math.isfinite(least) and tails.hidden_modes(propagation, 1, least, expected):
+            error = math.inf
     else:
         design, optimistic = bounds.plausibility.quantile(target), bounds.belief.quantile(target)
         error = _quantile_error(bounds, target)

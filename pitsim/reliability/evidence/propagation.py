@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.extremes import find_extremes, make_plan
 from pitsim.reliability.evidence.plan import Allowance, Plan
 from pitsim.reliability.inputs.space import InputSpace
+from pitsim.reliability.sampling.levels import Score
 
 if TYPE_CHECKING:
     from pitsim.reliability.evidence.surrogate import Surrogate
@@ -36,6 +38,8 @@ class Propagation:
     surrogate: Surrogate | None = None  # the response itself, if it is one
     allowance: Allowance = field(default_factory=Allowance)
     plan: Plan | None = None
+    # Wraps a function whose points are so far out that a lack of an answer does not count.
+    far_out: Callable[[Score], Score] = field(default=lambda score: score)
     drawn: int = field(default=0, init=False)
     boxes_sampled: bool = field(default=False, init=False)
     unbounded: bool = field(default=False, init=False)

@@ -6,6 +6,7 @@ probability that the least response in the box is below the threshold; the belie
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -15,8 +16,10 @@ from pitsim.reliability.evidence.boxes import Boxes, boxes_at
 from pitsim.reliability.evidence.extremes import find_extremes, locate
 from pitsim.reliability.evidence.plan import Plan
 from pitsim.reliability.evidence.propagation import Propagation, random_values
+from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Estimate
 from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY, Descent, descend
+from pitsim.reliability.sampling.overlooked import overlooked, sample_modes
 
 RUNS, MOST_RUNS = 20, 100
 SAMPLES = 2000
@@ -58,6 +61,24 @@ def probability_below(runs: list[Descent], threshold: float) -> Estimate:
     return found
 
 
+def hidden_modes(
+    propagation: Propagation, sense: int, threshold: float, found: Estimate
+) -> Estimate | None:
+    """The probability below a threshold, if the runs that `found` it missed a mode of failure."""
+    plan, space, rng = propagation.plan, propagation.space, propagation.rng
+    assert plan is not None
+    # The belief is not the cautious end, and a surrogate knows of no mode that it has not met.
+    if sense < 0 or propagation.surrogate:
+        return None
+
+    def margin(u: Array) -> Array:
+        return _extreme(propagation, plan, sense, u) - threshold
+
+    dimension = space.dimension + len(space.evidence)
+    modes = overlooked(propagation.far_out(margin), dimension, found, rng)
+    return None if modes is None else sample_modes(margin, modes, rng).estimate
+
+
 def is_costly(propagation: Propagation) -> bool:
     """Whether runs of the usual size would take more calls than are allowed."""
     assert propagation.plan is not None
@@ -88,22 +109,25 @@ def _finished(
     return len(runs) >= MOST_RUNS or (len(runs) >= RUNS and enough(runs))
 
 
+def _boxes(space: InputSpace, u: Array) -> Boxes:
+    random = random_values(space, u[:, : space.dimension])
+    return boxes_at(space.evidence, random, special.ndtr(u[:, space.dimension :].T))
+
+
+def _extreme(propagation: Propagation, plan: Plan, sense: int, u: Array) -> Array:
+    cells = _boxes(propagation.space, u).cells(np.s_[:, :])
+    values = locate(propagation.response, cells, plan, sense, propagation.rng)[0]
+    return np.where(np.isnan(values), -sense * np.inf, values)
+
+
 def _run(
     propagation: Propagation, plan: Plan, sense: int, threshold: float, reach: float
 ) -> Descent | Plan:
     space, response, rng = propagation.space, propagation.response, propagation.rng
-
-    def boxes(u: Array) -> Boxes:
-        random = random_values(space, u[:, : space.dimension])
-        return boxes_at(space.evidence, random, special.ndtr(u[:, space.dimension :].T))
-
-    def score(u: Array) -> Array:
-        values = locate(response, boxes(u).cells(np.s_[:, :]), plan, sense, rng)[0]
-        return np.where(np.isnan(values), -sense * np.inf, values)
-
+    score = partial(_extreme, propagation, plan, sense)
     samples = FEWER_SAMPLES if is_costly(propagation) else SAMPLES
     shape = samples, space.dimension + len(space.evidence)
     run = descend(score, shape, threshold, rng, reach, min(reach, SMALLEST_PROBABILITY))
     # The trends were read among common samples, and have yet to be tested this far out.
-    tested = find_extremes(response, boxes(run.points[-1]), plan, rng)
+    tested = find_extremes(response, _boxes(space, run.points[-1]), plan, rng)
     return tested if isinstance(tested, Plan) else run

@@ -87,4 +87,5 @@ def _spread_near_zero(values: Array) -> float:
     rarest = 1 / (len(values) + 1)
     score = ndtri(np.clip(np.mean(values < 0), rarest, 1 - rarest))
     near, inward = np.quantile(values, ndtr([score, score - math.copysign(SECANT, score)]))
-    return float(abs(near - inward)) / SECANT
+    # A least margin can leap once it is below zero, if it dates from a singular start.
+    return float(abs(inward) if near * inward < 0 else abs(near - inward)) / SECANT

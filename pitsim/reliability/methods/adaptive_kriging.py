@@ -6,17 +6,21 @@ import math
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 from scipy import special
 
 from pitsim.citations import XIE
 from pitsim.reliability.arrays import Array
+from pitsim.reliability.life import life_from_curve, search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
-from pitsim.reliability.sampling.importance import FailureMoments
+from pitsim.reliability.sampling.audit import is_refuted, refuted_warning
+from pitsim.reliability.sampling.importance import importance_of
 from pitsim.reliability.sampling.learning import (
     Learner,
+    Rule,
     Verdict,
     confidence_enhancement,
     least_certainty,
@@ -58,6 +62,10 @@ class AdaptiveKriging(Method):
 
     citations = (XIE,)
 
+    @property
+    def frugal(self) -> bool:
+        return True
+
     def check_size(self, dimension: int) -> None:
         limit_for_inputs("samples", self.samples or 0, MOST_NUMBERS // dimension)
         limit_for_inputs("max_calls", self.max_calls, math.isqrt(2 * MOST_NUMBERS // dimension))
@@ -71,13 +79,18 @@ class AdaptiveKriging(Method):
         while settled and (size := self._larger_size(population, verdict)):
             population = self._population(problem, size)
             verdict, settled = learner.learn(last, population, rule, self._confident)
-        moments = FailureMoments(problem.space)
-        moments.add(population[verdict.failed])
+        importance = importance_of(problem.space, population[verdict.failed], problem.times[-1])
         estimates = [_estimate(verdict, settled)]
         for time in reversed(range(last)):
             estimates.append(_estimate(*learner.learn(time, population, rule, self._confident)))
-        outcome = Outcome(estimates[::-1], importance=moments.shares())
+        outcome = Outcome(estimates[::-1], importance=importance)
         outcome.summary = {"samples": len(population), "confidence": 1 - verdict.doubt.mean()}
+        judged = [(last, float(problem.times[-1]), verdict)]
+        if problem.over_time:
+            judged += self._add_life(problem, outcome, learner, population, rule)
+        if any(is_refuted(problem, learner, population, self.max_calls, *j) for j in judged):
+            outcome.warnings.append(refuted_warning())
+            outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
         if problem.undefined:
             outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
         if problem.calls >= self.max_calls:
@@ -85,6 +98,40 @@ class AdaptiveKriging(Method):
                 f"The surrogate used all its {self.max_calls} model calls. Raise method.max_calls."
             )
         return outcome
+
+    def _add_life(
+        self, problem: Problem, outcome: Outcome, learner: Learner, population: Array, rule: Rule
+    ) -> list[tuple[int, float, Verdict]]:
+        """Learn further times around the life. Returns its column, time and verdict, if known."""
+        times = problem.times.tolist()
+
+        def margins(u: Array) -> Array:
+            rising, columns = np.unique(times, return_inverse=True)
+            return problem.standard(u, rising)[:, columns]
+
+        def learn(time: float) -> tuple[Verdict, bool]:
+            times.append(time)
+            # One call is one sample at all times, so those made so far are not counted again.
+            column = problem.uncounted().margin_at(time)(learner.x)
+            index = learner.add_time(column, margins)
+            return learner.learn(index, population, rule, self._confident)
+
+        def estimate_at(time: float) -> Estimate | None:
+            return _estimate(*learn(time)) if len(learner.x) < self.max_calls else None
+
+        life = life_from_curve(problem, outcome.estimates)
+        # The times of a model with a life are the user's choice of where to spend its calls.
+        if not problem.model.has_life or (life and life.is_known):
+            life = search_life(problem, outcome.estimates, estimate_at)
+        outcome.life = life
+        if not (life and life.is_known):
+            return []
+        verdict, settled = learn(life.reached)
+        at_life = importance_of(problem.space, population[verdict.failed], life.reached)
+        outcome.importance = at_life or outcome.importance
+        if not settled:
+            outcome.summary["converged"] = False
+        return [(len(times) - 1, life.reached, verdict)]
 
     def _design(self, problem: Problem) -> Array:
         """A Latin hypercube that reaches into the tails, where failure is."""

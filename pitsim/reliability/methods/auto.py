@@ -62,21 +62,22 @@ class Automatic(Method):
         if by_life:
             tail = subset.whole_curve(problem)
             found = {k: replace(tail, estimates=[tail.estimates[k]]) for k in loose}
-            outcome.life = tail.life if rare else outcome.life
+            if rare:
+                outcome.life, outcome.importance = tail.life, tail.importance
         else:
             found = _time_by_time(subset, problem, loose)
         for k, each in found.items():
             outcome.estimates[k] = _better(outcome.estimates[k], each.estimates[0])
             outcome.warnings += [text for text in each.warnings if text not in outcome.warnings]
-        if last in found:
+        if last in found and not by_life and not (outcome.life and outcome.life.is_known):
             outcome.importance = found[last].importance
         if problem.over_time and not by_life and (rare or _vague(outcome.life)):
-            outcome.life = subset.life(problem, outcome.estimates)
+            subset.add_life(problem, outcome)
         outcome.summary["method"] = "monte-carlo and subset"
 
 
 def _vague(life: Life | None) -> bool:
-    """Whether the life fell before Monte Carlo's first time, or between two too far apart."""
+    """Whether the life is too early for Monte Carlo's samples, or has a wide interval."""
     if life is None or life.relation != "equal to":
         return life is None or life.relation == "less than"
     return life.lower is None or life.upper is None or life.upper > VAGUE_RATIO * life.lower

@@ -22,6 +22,11 @@ class Method(Table):
     takes_evidence: ClassVar[bool] = False
     needs_random_input: ClassVar[bool] = True
 
+    @property
+    def frugal(self) -> bool:
+        """Whether it is meant for a model so costly that each call counts."""
+        return False
+
     def check_size(self, dimension: int) -> None:
         """Raise ValueError if the options need too much memory for this many random inputs."""
 

@@ -45,6 +45,10 @@ class EvidenceMethod(Method):
     takes_evidence = True
     needs_random_input = False
 
+    @property
+    def frugal(self) -> bool:
+        return self.surrogate
+
     def run(self, problem: Problem) -> Outcome:
         with blame(problem.study.source):
             self._check_size(problem.space)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,24 +15,27 @@ from pitsim.files.display import format_quantity
 from pitsim.reliability.arrays import Array
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
-from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Outcome
+from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Importance, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.design_points import (
     DesignPoint,
+    Sampled,
     find_design_points,
     sample_around,
+    unshared,
 )
-from pitsim.reliability.sampling.importance import as_shares
+from pitsim.reliability.sampling.importance import importance_of
 from pitsim.reliability.sampling.levels import Score
 from pitsim.reliability.wording import at_times
 
 if TYPE_CHECKING:
     from pitsim.files.page import Page
+    from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.result import Assessment
 
 AGREEMENT = 0.1
 # A further design point matters if it adds this share to the probability.
-NOTABLE_SHARE = 0.01
+NOTABLE_SHARE = 0.001
 MOST_NUMBERS = 2**24
 _START_RADIUS = 3.0
 _STREAM = 3
@@ -42,8 +46,20 @@ class _Solution:
     """At one time. `probability` is NaN where the approximation does not apply."""
 
     points: list[DesignPoint]
-    probability: float
-    check: Estimate
+    # What each point adds to the probability of the side away from the origin.
+    parts: Array
+    sampled: Sampled
+
+    @property
+    def check(self) -> Estimate:
+        return self.sampled.estimate
+
+    @property
+    def probability(self) -> float:
+        if not self.points:
+            return math.nan
+        far = float(np.minimum(self.parts.sum(), 1.0))
+        return far if self.points[0].index >= 0 else 1 - far
 
     @property
     def estimate(self) -> Estimate:
@@ -53,8 +69,8 @@ class _Solution:
             return replace(check, converged=False)
         lower, upper = min(probability, check.lower), max(probability, check.upper)
         error = math.hypot(probability - check.probability, check.standard_error)
-        close = max(check.lower - probability, probability - check.upper) < HALF_WIDTH * check.lower
-        converged = len(self.points) == 1 and close and check.converged
+        close = max(probability - lower, upper - probability) < HALF_WIDTH * probability
+        converged = close and check.converged
         return Estimate(probability, lower, upper, error, converged)
 
     @property
@@ -63,9 +79,20 @@ class _Solution:
         slack = AGREEMENT * min(probability, 1 - probability) + 1e-15 * check.upper
         return probability < check.lower - slack or probability > check.upper + slack
 
+    def importance(self, space: InputSpace, time: float) -> Importance | None:
+        """The squared direction cosines. Their error reaches to the sampling check's shares."""
+        sampled = importance_of(space, self.sampled.points, time, self.sampled.weights)
+        if sampled is None or not self.parts.sum() > 0:
+            return sampled
+        cosines = space.scores(np.array([p.gradient / abs(p.gradient).max() for p in self.points]))
+        squares = cosines**2 / (cosines**2).sum(axis=1, keepdims=True)
+        shares = self.parts / self.parts.sum() @ squares
+        checked, errors = np.array([(sampled.shares[k], sampled.errors[k]) for k in space.random]).T
+        return Importance.of(space.random, shares, np.hypot(shares - checked, errors), time)
+
 
 class Form(Method):
-    """Replaces the limit state by its tangent plane at the most likely point of failure."""
+    """Replaces the limit state by tangent planes at the most likely points of failure."""
 
     name: Literal["form"] = "form"
     starts: int = Field(9, ge=1, le=100, description="Searches for a design point, at each time.")
@@ -88,27 +115,37 @@ class Form(Method):
             columns={"sampling_check": [each.check.probability for each in solutions]},
             warnings=self._warnings(problem.times if problem.over_time else None, solutions),
         )
-        if points:
-            direction = problem.space.scores(points[0].gradient[None, :])[0]
-            outcome.importance = as_shares(problem.space.random, direction**2)
+        time, solution = problem.times[-1], solutions[-1]
         if problem.over_time:
-            outcome.life = search_life(
-                problem,
-                outcome.estimates,
-                lambda time: self._solve(problem, time, len(solutions)).estimate,
-            )
+            solve = cache(lambda time: self._solve(problem, time, len(solutions)))
+            life = search_life(problem, outcome.estimates, lambda time: solve(time).estimate)
+            outcome.life = life
+            if life and life.is_known:
+                time, solution = life.reached, solve(life.reached)
+                self._judge_life(solution, outcome)
+        outcome.importance = solution.importance(problem.space, time)
         return outcome
 
-    def probability(self, margin: Score, point: DesignPoint) -> float:
-        """The approximation at a design point, or NaN where it does not apply."""
-        return float(special.ndtr(-point.index))
+    def beyond(self, margin: Score, point: DesignPoint) -> float:
+        """The probability on the far side of a design point; NaN where there is no telling."""
+        return float(special.ndtr(-abs(point.index)))
 
     def _solve(self, problem: Problem, time: float, stream: int) -> _Solution:
         margin, dimension = problem.margin_at(time), problem.space.dimension
         rng = problem.rng(_STREAM, stream)
-        points = _notable(find_design_points(margin, self._starts(dimension, rng)))
-        check = sample_around(margin, points, (self.check_samples, dimension), rng)
-        return _Solution(points, self.probability(margin, points[0]) if points else math.nan, check)
+        starts, scouting = self._starts(dimension, rng), problem.scouting_at(time)
+        points = _notable(find_design_points(margin, scouting, starts, rng))
+        centres = np.array([point.u for point in points]).reshape(-1, dimension)
+        mostly_fails = bool(points) and points[0].index < 0
+        sampled = sample_around(margin, centres, self.check_samples, rng, mostly_fails)
+        parts = np.array([self.beyond(margin, point) for point in points])
+        return _Solution(points, parts * unshared(points, rng) if points else parts, sampled)
+
+    def _judge_life(self, at_life: _Solution, outcome: Outcome) -> None:
+        """The approximation can be good at the last time and poor at the life."""
+        if not at_life.estimate.converged:
+            outcome.summary["converged"] = False
+            outcome.warnings.append(_life_warning(self.name.upper()))
 
     def _starts(self, dimension: int, rng: np.random.Generator) -> Array:
         """The origin, then opposite pairs of points, at right angles while there is room."""
@@ -129,11 +166,6 @@ class Form(Method):
             warnings.append(
                 f"{label} found no design point{at_times(times, found == 0)}, so the result is "
                 'that of its sampling check. Use "subset".'
-            )
-        if (found > 1).any():
-            warnings.append(
-                f"{label} found several design points ({found.max()}){at_times(times, found > 1)} "
-                'and uses only the nearest, which understates the probability. Use "subset".'
             )
         if (apart := np.array([each.disagrees for each in solutions])).any():
             last = solutions[np.flatnonzero(apart)[-1]]
@@ -158,6 +190,10 @@ class Form(Method):
             for number, point in enumerate(points, start=1)
         }
         page.table({"Input": names, **columns})
+
+
+def _life_warning(label: str) -> str:
+    return f'The sampling check does not bear {label} out at the life. Use "subset".'
 
 
 def _notable(points: list[DesignPoint]) -> list[DesignPoint]:

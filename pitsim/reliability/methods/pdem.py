@@ -17,8 +17,9 @@ from pitsim.reliability.evolution.density import Evolution, Grid, evolve
 from pitsim.reliability.evolution.error import FEWEST_FAILED_PATHS, PARTS, estimate
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import Scheme
+from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method
-from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.points import sobol_points
 from pitsim.reliability.study import blame
@@ -85,7 +86,7 @@ class DensityEvolution(Method):
             )
 
         evolved = evolutions["limit_state"].below_zero[np.searchsorted(kept, outputs)]
-        outcome = self._judge(problem, evolved, fails(paths), outputs)
+        outcome = self._judge(problem, cube, evolved, fails(paths[:, outputs]))
         outcome.tables["density"] = _density_table(evolutions, times[kept], np.isin(kept, frames))
         outcome.summary["density_evolution"] = {
             **self.model_dump(include={"points", "point_set", "scheme"}),
@@ -178,13 +179,23 @@ class DensityEvolution(Method):
     def _evolve(self, paths: Array, grid: Grid, kept: Array) -> Evolution:
         return evolve(resolution.within_reach(paths, grid.cell), grid, self.scheme, kept)
 
-    def _judge(self, problem: Problem, evolved: Array, failed: Array, outputs: Array) -> Outcome:
+    def _judge(self, problem: Problem, cube: Array, evolved: Array, failed: Array) -> Outcome:
         """Set the evolved probabilities against the paths' own count and a second point set."""
         size, dimension = -(-self.points // PARTS), problem.space.dimension
         parts = [sobol_points(size, dimension, problem.rng(2, part)) for part in range(PARTS)]
-        margins = _trace(problem, "limit_state", np.vstack(parts), problem.times)
-        second = fails(margins).reshape(PARTS, size, -1).mean(axis=1)
-        counts = failed[:, outputs].sum(axis=0)
+
+        def second_set(problem: Problem, times: Array) -> Array:
+            margins = _trace(problem, "limit_state", np.vstack(parts), times)
+            return fails(margins).reshape(PARTS, size, -1).mean(axis=1)
+
+        def counted(time: float) -> Estimate:
+            # The same paths at a further time are no new calls.
+            again, times = problem.uncounted(), np.array([time])
+            count = int(fails(_trace(again, "limit_state", cube, times)).sum())
+            return estimate(count / self.points, count, self.points, second_set(again, times)[:, 0])
+
+        second = second_set(problem, problem.times)
+        counts = failed.sum(axis=0)
         outcome = Outcome(
             [
                 estimate(float(probability), int(count), self.points, shares)
@@ -193,11 +204,7 @@ class DensityEvolution(Method):
             columns={"failed_paths": counts, "second_set_probability": second.mean(axis=0)},
         )
         outcome.warnings += self._thin_tail(problem, counts)
-        if recovered := int((failed[:, :-1] & ~failed[:, 1:]).any(axis=1).sum()):
-            outcome.warnings.append(
-                f"{recovered} of {self.points} paths fail and then recover. The probability is that"
-                " of being below zero at each time; that of having failed by then is higher."
-            )
+        outcome.life = search_life(problem, outcome.estimates, counted)
         return outcome
 
     def _thin_tail(self, problem: Problem, counts: Array) -> list[str]:

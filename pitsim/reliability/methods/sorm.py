@@ -16,16 +16,14 @@ class Sorm(Form):
 
     name: Literal["sorm"] = "sorm"  # type: ignore[assignment]
 
-    def probability(self, margin: Score, point: DesignPoint) -> float:
+    def beyond(self, margin: Score, point: DesignPoint) -> float:
         # The formula is for the region away from the origin, which is the safe one if index < 0.
         distance = abs(point.index)
         bending = math.copysign(1.0, point.index) * curvatures(margin, point)
         hazard = math.sqrt(2 / math.pi) / special.erfcx(distance / math.sqrt(2))
         factors = 1 + hazard * bending
         far = special.ndtr(-distance) / np.sqrt(factors).prod() if (factors > 0).all() else math.inf
-        if far > 1:
-            return math.nan
-        return float(far if point.index >= 0 else 1 - far)
+        return math.nan if far > 1 else float(far)
 
 
 METHOD = Sorm

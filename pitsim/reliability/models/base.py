@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pitsim.files.page import Page
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
+    from pitsim.reliability.passage import Landmark
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
 
@@ -49,6 +50,8 @@ class Model(Table):
     life_response: ClassVar[str | None] = None
     # Changes in a response below this share of it may be the model's own numerical error.
     noise: ClassVar[float] = 0.0
+    # Whether it is the user's own code, of which each call may take any time.
+    black_box: ClassVar[bool] = False
 
     @property
     def over_time(self) -> bool:
@@ -109,8 +112,16 @@ class Model(Table):
         raise NotImplementedError
 
     def limit_state(self, values: Values, times: Array) -> Array:
-        """One row per sample and one column per time; failure is below zero."""
+        """One row per sample and one column per time; failure is below zero.
+
+        It is the margin at each instant, and may recover. Unless the model has a life, `times`
+        may also have a row for each sample.
+        """
         return life_margin(self.life(values), times)
+
+    def landmarks(self, end: float) -> list[Landmark]:
+        """Times of each sample, up to about `end`, at which its margin may turn."""
+        return []
 
     def responses(self) -> Mapping[str, str]:
         """The SI unit of each quantity that `response` gives."""

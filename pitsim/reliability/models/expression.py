@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import ast
+from functools import cached_property, partial
 from typing import Literal
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from pitsim.files.text import nearest
-from pitsim.reliability.arrays import Array, Values
+from pitsim.reliability.arrays import Array, Values, sample_count
 from pitsim.reliability.dimensions import unit_of
-from pitsim.reliability.expression import Expression
+from pitsim.reliability.expression import Expression, evaluate, linear_terms
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
 from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.passage import Landmark
 from pitsim.reliability.problem import Problem
 
 
@@ -53,11 +56,21 @@ class ExpressionModel(Model):
         columns = {name: column[:, None] for name, column in values.items()}
         return self.formula(columns | {"t": times})
 
+    def landmarks(self, end: float) -> list[Landmark]:
+        """A peak lies where a term such as `t - t0` passes zero."""
+        return [partial(_root, term, end) for term in linear_terms(self.formula.tree, "t")]
+
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         uncertain = [name for name in problem.space.units if name not in problem.space.fixed]
         unused = [name for name in uncertain if name not in self.formula.variables]
         if unused and not problem.study.margins:
             outcome.warnings.append(f"The expression does not use {', '.join(unused)}.")
+
+
+def _root(term: ast.expr, end: float, values: Values) -> Array:
+    with np.errstate(all="ignore"):
+        first, last = (evaluate(term, {**values, "t": np.float64(t)}) for t in (0.0, end))
+        return np.broadcast_to(end * first / (first - last), sample_count(values))
 
 
 MODEL = ExpressionModel

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
@@ -14,7 +15,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, ValidationInfo
 
 from pitsim.files.text import nearest, read_text
-from pitsim.reliability.arrays import Array, Values, sample_count
+from pitsim.reliability.arrays import Array, Values, sample_count, take
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.inputs.units import dimension_of, si_unit
 from pitsim.reliability.models.base import Context, Model, Parameter
@@ -60,6 +61,8 @@ class FunctionModel(Model):
         {}, alias="responses", description="The SI unit of each other key that it returns."
     )
 
+    black_box = True
+
     @cached_property
     def arguments(self) -> Mapping[str, inspect.Parameter]:
         return inspect.signature(self.function).parameters
@@ -100,7 +103,10 @@ class FunctionModel(Model):
         return self.model_copy(update={"vectorized": self._takes_arrays(space.values(u), time)})
 
     def limit_state(self, values: Values, times: Array) -> Array:
-        return self.response("limit_state", values, times)
+        if times.ndim == 1:
+            return self.response("limit_state", values, times)
+        pairs = take(values, np.repeat(np.arange(len(times)), times.shape[1]))
+        return self._at_own_times(pairs, times.ravel()).reshape(times.shape)
 
     def response(self, name: str, values: Values, times: Array) -> Array:
         causes: dict[int, str] = {}
@@ -117,6 +123,21 @@ class FunctionModel(Model):
         if unused and by_name and not problem.study.margins:
             outcome.warnings.append(f"The function does not take {', '.join(unused)}.")
 
+    def _at_own_times(self, values: Values, times: Array) -> Array:
+        """The margin with a time for each sample: all at once, if `t` may be an array too."""
+        if self.vectorized and len(times) > _TRIAL_SAMPLES:
+            with suppress(Exception, SystemExit):
+                together = self._together("limit_state", values, times.copy())
+                rows = np.array([0, times.argmin(), times.argmax()])
+                singly = self._at_own_times(take(values, rows), times[rows])
+                if np.allclose(together[rows], singly, 1e-9, 0, equal_nan=True):
+                    return together
+        margins, order = np.empty(len(times)), np.argsort(times)
+        for rows in np.split(order, np.flatnonzero(np.diff(times[order])) + 1):
+            time = float(times[rows[0]])
+            margins[rows] = self._at_time("limit_state", take(values, rows), time, {})
+        return margins
+
     def _at_time(self, name: str, values: Values, time: float, causes: dict[int, str]) -> Array:
         if self.vectorized:
             try:
@@ -125,7 +146,7 @@ class FunctionModel(Model):
                 pass
         return self._one_by_one(name, values, time, causes)
 
-    def _together(self, name: str, values: Values, time: float) -> Array:
+    def _together(self, name: str, values: Values, time: float | Array) -> Array:
         # Copies, in case the function changes its arguments in place.
         result = self._call(name, {key: np.array(x) for key, x in values.items()}, time)
         return np.asarray(_real(result), dtype=float).reshape(sample_count(values))
@@ -152,7 +173,7 @@ class FunctionModel(Model):
         needs_arrays = np.isnan(singly).all()
         return bool(needs_arrays or np.allclose(together, singly, 1e-9, 0, equal_nan=True))
 
-    def _call(self, name: str, inputs: dict[str, Any], time: float) -> Any:
+    def _call(self, name: str, inputs: dict[str, Any], time: float | Array) -> Any:
         clock = {"t": time} if self.over_time else {}
         if self._takes_dictionary(inputs):
             result = self.function(inputs, **clock)

@@ -11,12 +11,15 @@ from scipy import linalg, optimize, special
 from pitsim.reliability.arrays import Array, fails
 from pitsim.reliability.outcome import Estimate
 from pitsim.reliability.sampling.levels import Score
-from pitsim.reliability.sampling.wide import log_excess, spread_for
+from pitsim.reliability.sampling.modes import find_modes
+from pitsim.reliability.sampling.wide import FARTHEST_INDEX, log_excess, spread_for
 
 _GRADIENT_STEP = 1e-4
 _CURVATURE_STEP = 2e-2
 _FARTHEST = 37.0
 _SAME_POINT = 0.3
+_INSIDE = 1e-3
+_OVERLAP_SAMPLES = 4000
 # The check does not evaluate samples that together cannot add this share to FORM's probability.
 _NEGLIGIBLE = 1e-6
 
@@ -28,13 +31,115 @@ class DesignPoint:
     u: Array
     index: float
     gradient: Array
+    # Found by the search for hidden modes, which gives only the direction of the gradient.
+    hidden: bool = False
 
 
-def find_design_points(margin: Score, starts: Array) -> list[DesignPoint]:
-    """The distinct points that searches from `starts` converge to, nearest first."""
+@dataclass(frozen=True)
+class Sampled:
+    """A probability by importance sampling, with the weighted points on its rare side."""
+
+    estimate: Estimate
+    points: Array
+    weights: Array
+
+
+def find_design_points(
+    margin: Score, scouting: Score, starts: Array, rng: np.random.Generator
+) -> list[DesignPoint]:
+    """The distinct points that searches from `starts` and for hidden modes find, nearest first."""
     at_origin = float(margin(np.zeros((1, starts.shape[1])))[0])
     sign = 1.0 if at_origin >= 0 else -1.0
-    found = [point for start in starts if (point := _search(margin, start, sign))]
+    found = _distinct([point for start in starts if (point := _search(margin, start, sign))])
+    if sign < 0:
+        return found
+    known = np.array([point.u for point in found]).reshape(-1, starts.shape[1])
+    hidden = find_modes(scouting, known, found[0].index if found else FARTHEST_INDEX, rng)
+    return _distinct(found + [_polished(scouting, u) for u in hidden])
+
+
+def unshared(points: list[DesignPoint], rng: np.random.Generator) -> Array:
+    """The share of what lies beyond each point's plane that is beyond none of the earlier ones."""
+    shares = np.ones(len(points))
+    if len(points) == 1:
+        return shares
+    normals = np.array([-np.copysign(1, p.index) * p.gradient for p in points])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    distances = np.abs([point.index for point in points])
+    across = rng.standard_normal((_OVERLAP_SAMPLES, normals.shape[1])) @ normals.T
+    levels = (np.arange(_OVERLAP_SAMPLES) + 0.5) / _OVERLAP_SAMPLES
+    for k in range(1, len(points)):
+        along = -special.ndtri(levels * special.ndtr(-distances[k]))
+        heights = across[:, :k] + (along - across[:, k])[:, None] * (normals[:k] @ normals[k])
+        shares[k] = (heights < distances[:k]).all(axis=1).mean()
+    return shares
+
+
+def curvatures(margin: Score, point: DesignPoint) -> Array:
+    """Principal curvatures, positive where the failure region is convex."""
+    # Taken a little past the limit state, where no other mode of a smaller scale shows through.
+    centre = point.u * (1 + 4 * _CURVATURE_STEP / point.index) if point.hidden else point.u
+    slope = linalg.norm(_gradient(margin, centre) if point.hidden else point.gradient)
+    tangents = _CURVATURE_STEP * linalg.null_space(point.gradient[None, :]).T
+    count = len(tangents)
+    if not count:
+        return np.zeros(0)
+    rows, columns = np.triu_indices(count)
+    plus, minus = tangents[rows] + tangents[columns], tangents[rows] - tangents[columns]
+    corners = margin(centre + np.concatenate([plus, -plus, minus, -minus])).reshape(4, -1)
+    hessian = np.zeros((count, count))
+    hessian[columns, rows] = np.array([1, 1, -1, -1]) @ corners / (2 * _CURVATURE_STEP) ** 2
+    if not (np.isfinite(hessian).all() and 0 < slope < math.inf):
+        return np.full(count, np.nan)
+    return np.linalg.eigvalsh(hessian) / slope
+
+
+def sample_around(
+    margin: Score,
+    centres: Array,
+    samples: int,
+    rng: np.random.Generator,
+    mostly_fails: bool = False,
+) -> Sampled:
+    """Importance sampling around points of the limit state, and widely in case there are others.
+
+    When the origin `mostly_fails`, it is survival that is rare and well sampled.
+    """
+    dimension = centres.shape[1]
+    u = rng.standard_normal((samples, dimension))
+    if not len(centres):
+        failed = u[fails(margin(u))]
+        return Sampled(Estimate.from_count(len(failed), samples), failed, np.ones(len(failed)))
+    distances = np.linalg.norm(centres, axis=1)
+    spread = spread_for(distances.min(), dimension)
+    centres = np.vstack([np.zeros(dimension), centres])
+    # Half go to all centres alike, and half to the likeliest.
+    likelihood = special.softmax(special.log_ndtr(-distances))
+    wanted = np.append(1.0, 0.5 + 0.5 * len(distances) * likelihood).cumsum()
+    own = np.searchsorted(wanted / wanted[-1], (np.arange(samples) + 0.5) / samples)
+    u = centres[own] + np.where(own == 0, spread, 1.0)[:, None] * u
+    log_ratios = u @ centres.T - 0.5 * (centres**2).sum(axis=1)
+    log_ratios[:, 0] = log_excess(u, spread)
+    shares = np.bincount(own, minlength=len(centres)) / samples
+    terms = np.exp(-special.logsumexp(log_ratios, b=shares, axis=1))
+    tried = terms > _NEGLIGIBLE * special.ndtr(-distances.min())
+    margins = np.zeros(samples)
+    margins[tried] = margin(u[tried])
+    terms *= tried & (fails(margins) != mostly_fails)
+    if not terms.any() and not mostly_fails:
+        unseen = Estimate.from_count(0, max(int((own == 0).sum()), 1)).upper
+        return Sampled(Estimate.at_most(min(spread**dimension * unseen, 1.0)), u[:0], terms[:0])
+    rare = min(float(terms.mean()), 1.0)
+    # Scaled, since the squares of terms in the far tail would underflow.
+    weights = terms / (rare or 1.0)
+    error = rare * float(weights.std()) / math.sqrt(samples)
+    estimate = Estimate.from_error(1 - rare if mostly_fails else rare, error)
+    if (unanswered := float(terms[np.isnan(margins)].sum()) / samples) > 0:
+        estimate = estimate.doubting(max(estimate.lower - unanswered, 0.0))
+    return Sampled(estimate, u[terms > 0], weights[terms > 0])
+
+
+def _distinct(found: list[DesignPoint]) -> list[DesignPoint]:
     distinct: list[DesignPoint] = []
     for point in sorted(found, key=lambda point: abs(point.index)):
         if all(linalg.norm(point.u - other.u) > _SAME_POINT for other in distinct):
@@ -42,50 +147,15 @@ def find_design_points(margin: Score, starts: Array) -> list[DesignPoint]:
     return distinct
 
 
-def curvatures(margin: Score, point: DesignPoint) -> Array:
-    """Principal curvatures, positive where the failure region is convex."""
-    tangents = _CURVATURE_STEP * linalg.null_space(point.gradient[None, :]).T
-    count = len(tangents)
-    if not count:
-        return np.zeros(0)
-    rows, columns = np.triu_indices(count)
-    plus, minus = tangents[rows] + tangents[columns], tangents[rows] - tangents[columns]
-    corners = margin(point.u + np.concatenate([plus, -plus, minus, -minus])).reshape(4, -1)
-    hessian = np.zeros((count, count))
-    hessian[columns, rows] = np.array([1, 1, -1, -1]) @ corners / (2 * _CURVATURE_STEP) ** 2
-    if not np.isfinite(hessian).all():
-        return np.full(count, np.nan)
-    return np.linalg.eigvalsh(hessian) / linalg.norm(point.gradient)
-
-
-def sample_around(
-    margin: Score, points: list[DesignPoint], shape: tuple[int, int], rng: np.random.Generator
-) -> Estimate:
-    """Importance sampling at the design points, and widely in case there are others."""
-    u = rng.standard_normal(shape)
-    if not points:
-        return Estimate.from_count(int(fails(margin(u)).sum()), shape[0])
-    index = points[0].index
-    spread = spread_for(index, shape[1])
-    centres = np.array([np.zeros(shape[1]), *(point.u for point in points)])
-    own = np.arange(shape[0]) % len(centres)
-    u = centres[own] + np.where(own == 0, spread, 1.0)[:, None] * u
-    log_ratios = u @ centres.T - 0.5 * (centres**2).sum(axis=1)
-    log_ratios[:, 0] = log_excess(u, spread)
-    shares = np.bincount(own, minlength=len(centres)) / shape[0]
-    terms = np.exp(-special.logsumexp(log_ratios, b=shares, axis=1))
-    tried = terms > _NEGLIGIBLE * special.ndtr(-abs(index))
-    # When the origin fails, it is survival that is rare and well sampled.
-    mostly_fails = index < 0
-    terms[tried] *= fails(margin(u[tried])) != mostly_fails
-    terms[~tried] = 0.0
-    if not terms.any() and not mostly_fails:
-        unseen = Estimate.from_count(0, int((own == 0).sum())).upper
-        return Estimate.at_most(min(spread ** shape[1] * unseen, 1.0))
-    rare = min(float(terms.mean()), 1.0)
-    # Scaled, since the squares of terms in the far tail would underflow.
-    error = rare * float((terms / (rare or 1.0)).std()) / math.sqrt(shape[0])
-    return Estimate.from_error(1 - rare if mostly_fails else rare, error)
+def _polished(margin: Score, u: Array) -> DesignPoint:
+    """The design point beside a point of failure, or that point if the optimiser loses the mode."""
+    distance = float(linalg.norm(u))
+    point = _search(margin, (1 + _INSIDE) * u, 1.0)
+    if point and point.index <= distance and point.u @ u > 0.8 * point.index * distance:
+        beyond = (1 + _INSIDE) * point.u
+        if margin(beyond[None, :])[0] < 0:
+            return DesignPoint(point.u, point.index, -point.u, hidden=True)
+    return DesignPoint(u, distance, -u, hidden=True)
 
 
 def _gradient(margin: Score, u: Array) -> Array:

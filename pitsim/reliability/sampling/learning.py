@@ -84,6 +84,15 @@ class Learner:
             else:
                 self._probe(population, verdict)
 
+    def add_time(self, column: Array, margins: Callable[[Array], Array]) -> int:
+        """Take in the margins of the calls so far at one more time, which `margins` gives last."""
+        self.y, self._margins = np.column_stack([self.y, column]), margins
+        return self.y.shape[1] - 1
+
+    def predict(self, time: int, points: Array) -> Array:
+        """The surrogate's margin at any points."""
+        return self._fit(time).mean(points)
+
     def _probe(self, population: Array, verdict: Verdict) -> None:
         """Try the samples farthest from every call, where a failure region could still hide."""
         self._probed = True

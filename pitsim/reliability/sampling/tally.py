@@ -6,16 +6,19 @@ import math
 
 import numpy as np
 
-from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, fails
+from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, fails, take
 from pitsim.reliability.life import life_from_curve
-from pitsim.reliability.outcome import Z95, Estimate, Life, Outcome
+from pitsim.reliability.outcome import Z95, Estimate, Importance, Life, Outcome
+from pitsim.reliability.passage import START
 from pitsim.reliability.problem import Problem
-from pitsim.reliability.sampling.importance import FailureMoments
+from pitsim.reliability.sampling.importance import LEAST_FAILURES, FailureMoments, importance_of
 
 POPULATION_STREAM = 1
-LEAST_TIMES = 24
 # Lives are counted in bins 0.1% wide, from 1e-13 s to 1e26 s.
 _BIN, _FIRST_LOG, _BINS = 1e-3, -30.0, 90_000
+_FIRST_BLOCK = 2048
+# Of the samples that fail by about the life, which are kept to tell what matters then.
+_KEPT_NUMBERS = 2**19
 
 
 class Tally:
@@ -26,23 +29,25 @@ class Tally:
         self.samples = 0
         self._rng = problem.rng(POPULATION_STREAM)
         self._by_life = problem.over_time and problem.model.has_life
-        refine = problem.over_time and not self._by_life
-        self._grid = _subdivided(problem.times) if refine else problem.times
-        self._failures = np.zeros(len(self._grid), dtype=np.int64)
+        self._failures = np.zeros(len(problem.times), dtype=np.int64)
         self._undefined = np.zeros_like(self._failures)
-        self._lives = np.zeros(_BINS if self._by_life else 0, dtype=np.int64)
-        self._recovered = 0
+        self._lives = np.zeros(_BINS if problem.over_time else 0, dtype=np.int64)
+        # The life at the target is surely before this, so later failures need no exact time.
+        self._horizon = math.inf
+        self._early: list[tuple[Array, Array]] = []
         self._moments = FailureMoments(problem.space)
 
     def extend_to(self, samples: int) -> None:
         """Draw until there are this many samples."""
         dimension = self.problem.space.dimension
-        width = dimension + (0 if self._by_life else len(self._grid))
+        width = dimension + (0 if self._by_life else len(self.problem.times))
         while (count := min(samples - self.samples, max(BLOCK_NUMBERS // width, 256))) > 0:
+            if self.problem.over_time and not self._by_life:
+                count = min(count, max(4 * self.samples, _FIRST_BLOCK))
             u = self._rng.standard_normal((count, dimension))
+            self.samples += count
             failed = self._count_lives(u) if self._by_life else self._count_margins(u)
             self._moments.add(u[failed])
-            self.samples += count
 
     def needed_for(self, relative_error: float) -> float:
         """The samples that give this error at the last time, and twice it at the target."""
@@ -57,40 +62,57 @@ class Tally:
         """The estimates so far."""
         counts = zip(self._failures.tolist(), self._undefined.tolist(), strict=True)
         curve = [_estimate(failures, undefined, self.samples) for failures, undefined in counts]
-        outcome = Outcome(
-            estimates=[curve[k] for k in np.searchsorted(self._grid, self.problem.times)],
-            importance=self._moments.shares(),
-            summary={"samples": self.samples},
-        )
-        if self._by_life:
-            outcome.life = self._life_from_histogram()
-        elif self.problem.over_time:
-            outcome.life = life_from_curve(self._grid, curve, self.problem.target_probability)
-        if self._recovered:
-            outcome.warnings.append(
-                f"{self._recovered} samples fail and are later safe again. Each probability is "
-                "that of being failed at that time; that of having failed by then is higher."
-            )
-        return outcome
+        problem, life = self.problem, None
+        if self._by_life or self._failures[-1] >= problem.target_probability * self.samples:
+            life = self._life_from_histogram() if problem.over_time else None
+        elif problem.over_time:
+            life = life_from_curve(problem, curve)
+        return Outcome(curve, life, self._importance(life), {"samples": self.samples})
+
+    def _importance(self, life: Life | None) -> Importance | None:
+        if life and life.is_known:
+            failed = np.concatenate([u[lives <= life.time] for u, lives in self._early])
+            if len(failed) >= LEAST_FAILURES:
+                return importance_of(self.problem.space, failed, life.time)
+        return self._moments.importance(self.problem.times[-1])
 
     def _count_margins(self, u: Array) -> Array:
-        margins = self.problem.standard(u, self._grid)
-        failed = fails(margins)
-        self._failures += failed.sum(axis=0)
-        self._undefined += np.isnan(margins).sum(axis=0)
-        self._recovered += int((failed[:, :-1] & ~failed[:, 1:]).any(axis=1).sum())
+        problem = self.problem
+        horizon = min(self._horizon, problem.times[-1])
+        times, values = np.union1d(problem.times, horizon), problem.space.values(u)
+        margins = problem.limit_state(values, times)
+        failed, outputs = fails(margins), np.searchsorted(times, problem.times)
+        self._failures += failed.sum(axis=0)[outputs]
+        self._undefined += np.isnan(margins).sum(axis=0)[outputs]
+        if problem.over_time:
+            lives = np.full(len(u), np.inf)
+            if (early := failed[:, np.searchsorted(times, horizon)]).any():
+                failed_by = times[failed[early].argmax(axis=1)]
+                lives[early] = problem.first_failure(take(values, early), failed_by)
+            self._rank(u, lives)
         return failed[:, -1]
 
     def _count_lives(self, u: Array) -> Array:
+        times = self.problem.times
         lives = self.problem.life(self.problem.space.values(u))
         undefined = np.isnan(lives)
         self._undefined += undefined.sum()
         lives = np.where(undefined | (lives <= 0), -1.0, lives)
-        first_failed = np.searchsorted(self._grid, lives, side="right")
-        self._failures += np.bincount(first_failed, minlength=len(self._grid) + 1)[:-1].cumsum()
+        first_failed = np.searchsorted(times, lives, side="right")
+        self._failures += np.bincount(first_failed, minlength=len(times) + 1)[:-1].cumsum()
+        self._rank(u, lives)
+        return first_failed < len(times)
+
+    def _rank(self, u: Array, lives: Array) -> None:
         position = (np.log(np.maximum(lives, 1e-300)) - _FIRST_LOG) / _BIN
         self._lives += np.bincount(np.clip(position, 0, _BINS - 1).astype(int), minlength=_BINS)
-        return first_failed < len(self._grid)
+        rank = self.problem.target_probability * self.samples
+        safely_later = self._ranked_life(rank + 6 * math.sqrt(rank) + 30 + self._undefined[-1])
+        earliest = START * self.problem.times[-1]
+        self._horizon = min(self._horizon, max(safely_later * (1 + 2 * _BIN), earliest))
+        if sum(kept.size for kept, _ in self._early) < _KEPT_NUMBERS:
+            early = np.isfinite(lives) & (lives <= self._horizon)
+            self._early.append((u[early], lives[early]))
 
     def _life_from_histogram(self) -> Life | None:
         target = self.problem.target_probability
@@ -115,14 +137,6 @@ class Tally:
             return math.inf if index else 0.0
         within = (rank - below[index - 1]) / self._lives[index]
         return math.exp(_FIRST_LOG + (index + within) * _BIN)
-
-
-def _subdivided(times: Array) -> Array:
-    """The times with more between them, so that the life is not read off a coarse curve."""
-    parts = math.ceil(LEAST_TIMES / len(times))
-    starts = np.append(0.0, times[:-1])
-    between = starts[:, None] + (times - starts)[:, None] * np.arange(1, parts) / parts
-    return np.union1d(times, between)
 
 
 def _estimate(failures: int, undefined: int, samples: int) -> Estimate:
