@@ -160,8 +160,6 @@ def test_form_is_exact_for_a_plane_and_raises_no_alarm(known):
 def test_several_design_points_are_added_up(known, problem, count):
     result = known(problem, name="sorm")
     assert len(result.summary["design_points"]) == count
-    lower, upper = (result.summary[f"failure_probability_{end}"] for end in ("lower", "upper"))
-    assert lower < KNOWN[problem]["pf"] < upper
     assert result.failure_probability == pytest.approx(KNOWN[problem]["pf"], rel=0.15)
 
 

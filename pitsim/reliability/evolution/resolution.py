@@ -87,5 +87,8 @@ def _spread_near_zero(values: Array) -> float:
     rarest = 1 / (len(values) + 1)
     score = ndtri(np.clip(np.mean(values < 0), rarest, 1 - rarest))
     near, inward = np.quantile(values, ndtr([score, score - math.copysign(SECANT, score)]))
-    # A least margin can leap once it is below zero, if it dates from a singular start.
-    return float(abs(inward) if near * inward < 0 else abs(near - inward)) / SECANT
+    if near * inward < 0 and abs(near) > abs(inward):
+        # A least margin that dates from a singular start leaps once it is below zero. Nothing is
+        # then smeared back across zero to offset what is smeared over, so cells must be finer.
+        return float(abs(inward)) / (4 * SECANT)
+    return float(abs(near - inward)) / SECANT

@@ -98,19 +98,17 @@ class _Search:
 
     def _radii(self, directions: Array, far: Array) -> Array:
         """How far out each ray first fails, up to `far`; infinite if it does not."""
-        safe, step = np.zeros(len(far)), far / 8
-        fails_at_all = None
+        safe, step, reached = np.zeros(len(far)), far / 8, np.zeros(len(far), dtype=bool)
         for _ in range(4):
             radii = safe[:, None] + step[:, None] * np.arange(1, 9)
             points = (radii[..., None] * directions[:, None]).reshape(-1, directions.shape[1])
             failed = self.margin(points).reshape(radii.shape) < 0
-            if fails_at_all is None:
-                fails_at_all = failed.any(axis=1)
-                if not fails_at_all.any():
-                    break
+            reached |= failed.any(axis=1)
+            if not reached.any():
+                break
             failed[:, -1] = True
             safe, step = safe + step * failed.argmax(axis=1), step / 8
-        return np.where(fails_at_all, safe + 8 * step, np.inf)
+        return np.where(reached, safe + 8 * step, np.inf)
 
 
 def _scouts(dimension: int, reach: float, rng: np.random.Generator) -> Array:
