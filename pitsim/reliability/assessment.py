@@ -69,9 +69,12 @@ def _choose_times(problem: Problem) -> Array:
 
 def _survey(problem: Problem) -> course.Course:
     model, end = problem.model, float(problem.times[-1])
-    size = course.FULL if model.cost == 1 else course.SINGLY
-    if model.black_box and problem.study.method.frugal:
+    if not model.black_box:
+        size = course.FULL
+    elif problem.study.method.frugal:
         size = course.GLANCE
+    else:
+        size = course.ARRAYS if model.cost == 1 else course.SINGLY
     landmarks, rng = model.landmarks(end), problem.rng(_SURVEY_STREAM)
     return course.survey(problem.instant, problem.space, landmarks, end, size, rng)
 

@@ -16,9 +16,9 @@ from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.passage import START, Landmark, Margin, Watch, least_until
 
-# Samples and times of the survey: for a model that takes arrays, one that does not, and a costly
-# one. That gets a glance, and the short survey only if the glance shows its margin to rise.
-FULL, SINGLY, SHORT, GLANCE = (128, 4096), (6, 1024), (4, 128), (1, 24)
+# Samples and times of the survey: for a formula, for a function that takes arrays, and for one that
+# does not. A costly one gets a glance, and the short survey only if that shows its margin to rise.
+FULL, ARRAYS, SINGLY, SHORT, GLANCE = (128, 4096), (32, 4096), (6, 1024), (4, 128), (1, 24)
 # A watch may miss this share of the usual margin, about 0.01 in a reliability index.
 TOLERANCE = 2e-3
 _SPREAD, _FARTHEST = 2.5, 7.0
@@ -156,9 +156,12 @@ class _Survey:
 
     def _has_steps(self) -> bool:
         """Whether the margin of most samples falls far faster at some moment than just before."""
-        falls = -np.diff(self._least[:, len(self._checks) // 32 :], axis=1)[:, :-1]
-        total = np.abs(falls).sum(axis=1, keepdims=True)
-        return bool((np.abs(np.diff(falls, axis=1)) > 0.02 * total).any(axis=1).mean() > 0.1)
+        later = self._checks > self._end / 32
+        times, least = self._checks[later][:-1], self._least[:, later][:, :-1]
+        slopes = np.diff(least, axis=1) / np.diff(times)
+        bends = np.abs(np.diff(slopes, axis=1)) * self._end / len(times)
+        smooth = max(0.02, 3 / len(times)) * np.ptp(least, axis=1, keepdims=True)
+        return bool((bends > smooth).any(axis=1).mean() > 0.1)
 
 
 def _spaced(end: float, count: int) -> Array:
