@@ -24,7 +24,7 @@ def _read(text: TextScan) -> HeightMap:
     kind = "depths" if text.preamble.has_depths else "heights"
     request.account = f"{text.format}: a grid of {kind} in {header.describe()}"
     blocks = text.blocks(dict.fromkeys(range(layout.width), header), is_grid=True)
-    grid = np.concatenate(list(blocks))
+    grid = np.concatenate([np.ascontiguousarray(block) for block in blocks])
     if is_labelled:
         grid = np.vstack([[np.nan, *_labels(text, header)], grid])
     elif layout.headers and not (request.pitch or text.preamble.pitches_of(grid.shape)):

@@ -20,6 +20,7 @@ type Indices = NDArray[np.intp]
 
 _USUAL_MARKS = r"-?(99+9(\.9+)?|3276[78]|65535|214748\.?3\.?64[0-8])"
 _STEEPEST = 5  # depth over width; no probe or beam reaches the floor of a narrower shaft
+_SURFACE = 0.3  # of the pixels; a level top as large as this is the surface itself
 _MOST_MARKS = 4
 _MANY = 100_000  # pixels
 
@@ -114,6 +115,8 @@ def _examine(
     total = np.count_nonzero(mask)
     if not total or not others.size:
         return None
+    if value == 0 and total > max(_MANY, _SURFACE * heights.size) and (others < 0).all():
+        return None  # a large surface that was set to zero, which need not be traced
     steps = abs(others[1] - others[0])
     noise, alike = _noise(others), float(np.mean(steps == 0))
     pixels = np.flatnonzero(mask if total < _MANY else _ungrounded(heights, mask, value, noise))
@@ -123,7 +126,7 @@ def _examine(
     count, jump = len(patches.pixels), float(np.median(patches.jumps))
     is_usual = bool(re.fullmatch(_USUAL_MARKS, f"{value / scale:.10g}"))
     reach = abs(jump) / (np.ptp(others) or np.inf)  # in ranges of the other heights
-    is_top = jump < 0 and count > 0.3 * heights.size
+    is_top = jump < 0 and count > _SURFACE * heights.size
     if is_top and not is_usual and (value == 0 or reach < 1000):
         return None  # the surface itself, with pits in it
     scatters = alike < 0.6
