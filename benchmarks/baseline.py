@@ -10,16 +10,16 @@ from unittest.mock import patch
 
 from mpi4py import MPI
 
-from pitsim.geometry.regions import Region, mesh_regions
-from pitsim.geometry.remesh import remesh_wall
+from pitsim.fem.domain import Domain
 from pitsim.geometry.simplex import edges_of
-from pitsim.geometry.sizing import Resolution, wall_sizes
-from pitsim.geometry.start import starting_geometry
 from pitsim.geometry.wall import Wall
-from pitsim.results.measures import Row, measure
+from pitsim.meshing.regions import Region, mesh_regions
+from pitsim.meshing.remesh import remesh_wall
+from pitsim.meshing.sizing import Resolution, wall_sizes
 from pitsim.scenario.schema import Scenario
+from pitsim.simulation.measures import Row, measure
+from pitsim.simulation.start import starting_geometry
 from pitsim.solver.carried import Carried
-from pitsim.solver.domain import Domain
 from pitsim.solver.growth import Progress
 from pitsim.solver.laws import reactions
 from pitsim.solver.model import MeshedModel

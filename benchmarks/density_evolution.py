@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pitsim import load_study
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evolution.density import Grid, evolve
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import Scheme

@@ -11,9 +11,9 @@ import numpy as np
 import openpyxl
 
 from pitsim.files.document import validate
-from pitsim.measurements.cracks import read_cracks
 from pitsim.measurements.curves import read_curve
-from pitsim.measurements.tables import read_table
+from pitsim.measurements.tables.cracks import read_cracks
+from pitsim.measurements.tables.table import read_table
 from pitsim.scenario.curve import MeasuredCurve
 
 ROWS, REPEATS = 100_000, 5

@@ -66,8 +66,8 @@ def started(refinement: float, ranks: int = 1) -> Callable[[], Figures]:
 
 
 def refinement_for(unknowns: float) -> float:
-    from pitsim.geometry.start import starting_geometry
-    from pitsim.solver.memory import estimated_unknowns
+    from pitsim.simulation.memory import estimated_unknowns
+    from pitsim.simulation.start import starting_geometry
 
     start = starting_geometry(scenario(1))
     trials = (0.5 * 1.02**k for k in range(200))

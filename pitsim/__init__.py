@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from pitsim.reliability.assessment import assess
     from pitsim.reliability.result import Assessment
     from pitsim.reliability.study import Study, load_study
-    from pitsim.reports import draw_report
-    from pitsim.results.mesh_files import write_mesh
+    from pitsim.report.draw import draw_report
     from pitsim.results.result import Result, open_results
-    from pitsim.results.simulate import simulate
-    from pitsim.results.simulation import Simulation
     from pitsim.scenario.schema import Scenario, load
+    from pitsim.simulation.mesh_files import write_mesh
+    from pitsim.simulation.simulate import simulate
+    from pitsim.simulation.simulation import Simulation
     from pitsim.sweep.result import Sweep
     from pitsim.sweep.run import run_sweep
 
@@ -31,11 +31,11 @@ _HOMES = {
     "reliability.assessment": ("assess",),
     "reliability.result": ("Assessment",),
     "reliability.study": ("Study", "load_study"),
-    "reports": ("draw_report",),
-    "results.mesh_files": ("write_mesh",),
+    "report.draw": ("draw_report",),
+    "simulation.mesh_files": ("write_mesh",),
     "results.result": ("Result", "open_results"),
-    "results.simulate": ("simulate",),
-    "results.simulation": ("Simulation",),
+    "simulation.simulate": ("simulate",),
+    "simulation.simulation": ("Simulation",),
     "scenario.schema": ("Scenario", "load"),
     "sweep.result": ("Sweep",),
     "sweep.run": ("run_sweep",),

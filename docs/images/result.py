@@ -9,11 +9,11 @@ from PIL import Image
 
 import pitsim
 from pitsim.files.display import style
-from pitsim.results.figures import GROWTH, draw_history
-from pitsim.results.outlines import Outlines
-from pitsim.results.pictures import Pictures
-from pitsim.results.profiles import draw_outline
-from pitsim.results.views import Views
+from pitsim.report.runs.figures import GROWTH, draw_history
+from pitsim.report.runs.outlines import Outlines
+from pitsim.report.runs.pictures import Pictures
+from pitsim.report.runs.profiles import draw_outline
+from pitsim.report.runs.views import Views
 
 HERE = Path(__file__).parent
 

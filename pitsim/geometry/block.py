@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats
+from pitsim.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Block:
     mirrors: tuple[int, ...] = ()  # the axes whose zero is a mirror plane, or the axis of rotation
     axisymmetric: bool = False
     hole_radius: float | None = None  # with a lid over the pits
-    hole_centres: Floats = field(default_factory=lambda: np.zeros((0, 1)))
+    hole_centres: Array = field(default_factory=lambda: np.zeros((0, 1)))
     half_width_y: float | None = None  # of a block that is not square
 
     @property
@@ -37,18 +37,18 @@ class Block:
         half = self.half_width_y if axis == 1 and self.half_width_y else self.half_width
         return (0.0 if axis in self.mirrors else -half), half
 
-    def side_gaps(self, positions: Floats) -> Floats:
+    def side_gaps(self, positions: Array) -> Array:
         """From each position to the nearest side of the whole block."""
         halves = np.array([self.bounds(axis)[1] for axis in range(self.vertical)])
         return (halves - np.abs(positions[:, : self.vertical])).min(axis=1)
 
-    def weight(self, positions: Floats) -> Floats:
+    def weight(self, positions: Array) -> Array:
         """What an integral over the modelled part is multiplied by to cover the whole."""
         if self.axisymmetric:
             return 2 * np.pi * positions[..., 0]
         return np.full(positions.shape[:-1], 2.0 ** len(self.mirrors))
 
-    def radius_of(self, volume: Floats) -> Floats:
+    def radius_of(self, volume: Array) -> Array:
         """Of the half-disc of this area, or the hemisphere of this volume."""
         if self.volume_power == 2:
             return np.sqrt(2 * volume / np.pi)

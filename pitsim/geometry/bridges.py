@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from pitsim.geometry.bending import curvatures
-from pitsim.geometry.simplex import Floats, Indices, Mask, components, node_points, unit
+from pitsim.arrays import Array, Indices, Mask
+from pitsim.geometry.curvature import curvatures
+from pitsim.geometry.simplex import components, node_points, unit
 from pitsim.geometry.wall import Wall
 
 # The far side is sought at these depths into the metal, as shares of the pit's radius.
@@ -19,13 +20,13 @@ PARALLEL, FACING = -np.cos(np.radians(20)), -0.3
 class Gaps:
     """For each node, the thickness of the metal behind it; infinite where none was found."""
 
-    thickness: Floats
+    thickness: Array
     bridging: Mask
-    radii: Floats  # of the smaller of the two pits
+    radii: Array  # of the smaller of the two pits
     across: Indices  # the node on the far side
 
     @property
-    def bridges(self) -> Floats:
+    def bridges(self) -> Array:
         return np.where(self.bridging, self.thickness, np.inf)
 
 
@@ -71,7 +72,7 @@ def with_roofs(wall: Wall, gaps: Gaps) -> Gaps:
     )
 
 
-def node_normals(wall: Wall) -> Floats:
+def node_normals(wall: Wall) -> Array:
     """The mean of the facets' normals, kept within the planes that the rim lies on."""
     total = np.zeros_like(wall.nodes)
     np.add.at(total, wall.cells, wall.normals(node_points(wall.dimension)))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.geometry.simplex import CurvedMesh, Floats, Indices, Points, centre_point, lattice
+from pitsim.arrays import Array, Indices
+from pitsim.geometry.simplex import CurvedMesh, Points, centre_point, lattice
 
 CANDIDATES = 6
 
@@ -14,14 +15,14 @@ class Places:
     """Points given by a cell each and their reference coordinates in it."""
 
     cells: Indices
-    coordinates: Floats
+    coordinates: Array
 
-    def sample(self, mesh: CurvedMesh, nodal: Floats) -> Floats:
+    def sample(self, mesh: CurvedMesh, nodal: Array) -> Array:
         values = Points.at(self.coordinates).values
         return np.einsum("pn,pn...->p...", values, nodal[mesh.cells[self.cells]])
 
 
-def nearest_places(mesh: CurvedMesh, points: Floats) -> Places:
+def nearest_places(mesh: CurvedMesh, points: Array) -> Places:
     """For points close to a curve or surface, the nearest places on it."""
     from scipy.spatial import KDTree
 
@@ -38,7 +39,7 @@ def nearest_places(mesh: CurvedMesh, points: Floats) -> Places:
     return Places(cells[best], coordinates[best])
 
 
-def _descend(nodes: Floats, coordinates: Floats, targets: Floats) -> Floats:
+def _descend(nodes: Array, coordinates: Array, targets: Array) -> Array:
     """Gauss-Newton steps, kept inside the cell."""
     for _ in range(4):
         basis = Points.at(coordinates)

@@ -5,18 +5,11 @@ from functools import cache
 import basix
 import numpy as np
 
-from pitsim.geometry.simplex import (
-    CELL_TYPES,
-    CurvedMesh,
-    Floats,
-    Indices,
-    determinants,
-    edges_of,
-    lattice,
-)
+from pitsim.arrays import Array, Indices
+from pitsim.geometry.simplex import CELL_TYPES, CurvedMesh, determinants, edges_of, lattice
 
 
-def cell_quality(mesh: CurvedMesh, curved: Indices) -> Floats:
+def cell_quality(mesh: CurvedMesh, curved: Indices) -> Array:
     """1 for a regular straight cell. Above 0 only if the Jacobian is positive all through it.
 
     `curved` lists the cells that may have a curved edge; the others have a constant Jacobian.
@@ -31,7 +24,7 @@ def cell_quality(mesh: CurvedMesh, curved: Indices) -> Floats:
     return jacobian / (mean_square ** (d / 2) * np.sqrt((d + 1) / 2**d))
 
 
-def least_jacobian(mesh: CurvedMesh) -> Floats:
+def least_jacobian(mesh: CurvedMesh) -> Array:
     """A lower bound on the Jacobian in each cell: its least Bernstein coefficient."""
     d = mesh.dimension
     samples = determinants(mesh.derivatives(lattice(d, d)))
@@ -39,7 +32,7 @@ def least_jacobian(mesh: CurvedMesh) -> Floats:
 
 
 @cache
-def _to_bernstein(dimension: int) -> Floats:
+def _to_bernstein(dimension: int) -> Array:
     """The Jacobian of a quadratic cell is a polynomial whose degree is the dimension."""
     element = basix.create_element(
         basix.ElementFamily.P, CELL_TYPES[dimension], dimension, basix.LagrangeVariant.bernstein

@@ -7,7 +7,8 @@ A quadratic fitted over the neighbouring facets averages it out.
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats, Indices, centre_point, quadrature
+from pitsim.arrays import Array, Indices
+from pitsim.geometry.simplex import centre_point, quadrature
 from pitsim.geometry.wall import Wall
 
 # A neighbour whose normal has a smaller cosine than this with the facet's lies beyond a crest.
@@ -38,7 +39,7 @@ class Recovery:
         self._patches = source[patches]
         self._fit = own @ np.linalg.solve(weighted @ known, weighted)
 
-    def __call__(self, samples: Floats) -> Floats:
+    def __call__(self, samples: Array) -> Array:
         """From values at the quadrature points to better ones there: facet, point, component."""
         return self._fit @ samples[self._patches].reshape(len(samples), -1, samples.shape[2])
 
@@ -56,7 +57,7 @@ def _neighbours(corners: Indices) -> Indices:
     return found[:, : (found >= 0).sum(axis=1).max()]
 
 
-def _monomials(points: Floats) -> Floats:
+def _monomials(points: Array) -> Array:
     linear = np.concatenate([np.ones_like(points[..., :1]), points], axis=-1)
     first, second = np.triu_indices(linear.shape[-1])
     return linear[..., first] * linear[..., second]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.geometry.block import Block
-from pitsim.geometry.simplex import CurvedMesh, Floats, area_vectors, elevate, unit
+from pitsim.geometry.simplex import CurvedMesh, area_vectors, elevate, unit
 from pitsim.geometry.wall import REVERSED, Wall
 
 # Halvings of a quarter circle or an octant, enough to make its facets exact to about 1e-7.
@@ -30,7 +31,7 @@ def ellipsoid(block: Block, centre: Sequence[float], semi_axes: Sequence[float],
 def flat_floor(block: Block, depth: float) -> Wall:
     """A level wall from side to side of the block, as in a pencil electrode."""
     spans = [block.bounds(axis) for axis in range(block.vertical)]
-    corners: Floats = np.stack(np.meshgrid(*spans, [-depth]), axis=-1).reshape(-1, block.dimension)
+    corners: Array = np.stack(np.meshgrid(*spans, [-depth]), axis=-1).reshape(-1, block.dimension)
     cells = [[0, 1]] if block.dimension == 2 else [[0, 1, 3], [0, 3, 2]]
     return _facing_down(elevate(corners, np.array(cells)), block, 0)
 

@@ -6,11 +6,8 @@ from typing import Any
 
 import basix
 import numpy as np
-from numpy.typing import NDArray
 
-type Floats = NDArray[np.float64]
-type Indices = NDArray[Any]
-type Mask = NDArray[np.bool_]
+from pitsim.arrays import Array, Indices
 
 CELL_TYPES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.CellType.tetrahedron}
 QUADRATURE_DEGREE = 4
@@ -44,12 +41,12 @@ def sides_of(dimension: int) -> Indices:
 class Points:
     """Points of the reference cell, with the shape functions there."""
 
-    coordinates: Floats
-    values: Floats  # point, node
-    slopes: Floats  # point, direction, node
+    coordinates: Array
+    values: Array  # point, node
+    slopes: Array  # point, direction, node
 
     @classmethod
-    def at(cls, coordinates: Floats) -> "Points":
+    def at(cls, coordinates: Array) -> "Points":
         table = _element(coordinates.shape[1]).tabulate(1, np.ascontiguousarray(coordinates))
         return cls(coordinates, table[0, :, :, 0], table[1:, :, :, 0].transpose(1, 0, 2).copy())
 
@@ -71,13 +68,13 @@ def lattice(dimension: int, divisions: int) -> Points:
 
 
 @cache
-def quadrature(dimension: int) -> tuple[Points, Floats]:
+def quadrature(dimension: int) -> tuple[Points, Array]:
     points, weights = basix.make_quadrature(CELL_TYPES[dimension], QUADRATURE_DEGREE)
     return Points.at(points), weights
 
 
 @cache
-def from_quadrature(points: Points) -> Floats:
+def from_quadrature(points: Points) -> Array:
     """Takes a quadratic on a curve or surface from its quadrature points to these."""
     return points.values @ np.linalg.inv(quadrature(points.coordinates.shape[1])[0].values)
 
@@ -86,7 +83,7 @@ def from_quadrature(points: Points) -> Floats:
 class CurvedMesh:
     """Quadratic cells, their nodes in Basix's order: the vertices, then one on each edge."""
 
-    nodes: Floats
+    nodes: Array
     cells: Indices
 
     @property
@@ -98,12 +95,12 @@ class CurvedMesh:
     def corners(self) -> Indices:
         return self.cells[:, : self.dimension + 1]
 
-    def sample(self, points: Points, nodal: Floats | None = None) -> Floats:
+    def sample(self, points: Points, nodal: Array | None = None) -> Array:
         """Positions, or another nodal field, at the same points of every cell."""
         values = (self.nodes if nodal is None else nodal)[self.cells]
         return values @ points.values.T if values.ndim == 2 else points.values @ values
 
-    def derivatives(self, points: Points, nodal: Floats | None = None) -> Floats:
+    def derivatives(self, points: Points, nodal: Array | None = None) -> Array:
         """Of a vector field along the reference axes: cell, point, direction, component."""
         values = (self.nodes if nodal is None else nodal)[self.cells]
         slopes = points.slopes.reshape(-1, self.cells.shape[1])
@@ -121,12 +118,12 @@ class CurvedMesh:
         finer.nodes[finer.cells[:, d + 1 :].ravel()] = middles.reshape(-1, self.nodes.shape[1])
         return finer
 
-    def edge_lengths(self) -> Floats:
+    def edge_lengths(self) -> Array:
         ends = self.nodes[self.cells[:, edges_of(self.dimension)]]
         return np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2)
 
 
-def elevate(points: Floats, corners: Indices) -> CurvedMesh:
+def elevate(points: Array, corners: Indices) -> CurvedMesh:
     """Straight cells as quadratic ones. The new nodes follow the given points."""
     ends = corners[:, edges_of(corners.shape[1] - 1)]
     _, first, edge = np.unique(keys(ends.reshape(-1, 2)), return_index=True, return_inverse=True)
@@ -159,7 +156,7 @@ def components(links: Indices, count: int) -> Indices:
     return connected_components(coo_array((np.ones(links.size), pairs), (count, count)), False)[1]
 
 
-def determinants(matrices: Floats) -> Floats:
+def determinants(matrices: Array) -> Array:
     """Written out, which for small matrices is many times faster than LAPACK."""
     a = np.moveaxis(matrices, (-2, -1), (0, 1))
     if len(a) == 1:
@@ -173,12 +170,12 @@ def determinants(matrices: Floats) -> Floats:
     )
 
 
-def area_vectors(tangents: Floats) -> Floats:
+def area_vectors(tangents: Array) -> Array:
     """Normals of a curve in the plane or a surface in space, as long as its Jacobian."""
     if tangents.shape[-1] == 2:
         return tangents[..., 0, ::-1] * [1, -1]
     return np.cross(tangents[..., 0, :], tangents[..., 1, :])
 
 
-def unit(vectors: Floats) -> Floats:
+def unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

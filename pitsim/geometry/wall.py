@@ -6,18 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from pitsim.arrays import Array, Indices, Mask
 from pitsim.geometry.block import Block
-from pitsim.geometry.simplex import (
-    CurvedMesh,
-    Floats,
-    Indices,
-    Mask,
-    Points,
-    area_vectors,
-    quadrature,
-    sides_of,
-    unit,
-)
+from pitsim.geometry.simplex import CurvedMesh, Points, area_vectors, quadrature, sides_of, unit
 
 # The node order that turns a facet over.
 REVERSED = {1: [1, 0, 2], 2: [0, 2, 1, 3, 5, 4]}
@@ -40,7 +31,7 @@ class Wall(CurvedMesh):
     pits: Indices
     block: Block
 
-    def moved(self, nodes: Floats) -> Self:
+    def moved(self, nodes: Array) -> Self:
         wall = replace(self, nodes=nodes)
         for name in ("neighbours", "rim", "held", "lip", "pit_numbers", "pit_index", "node_pits"):
             wall.__dict__[name] = getattr(self, name)  # cached, and the same after a motion
@@ -93,31 +84,31 @@ class Wall(CurvedMesh):
         return index
 
     @cached_property
-    def _patches(self) -> tuple[Floats, Floats]:
+    def _patches(self) -> tuple[Array, Array]:
         """The positions and area vectors at the quadrature points, for the whole block."""
         points, weights = quadrature(self.dimension)
         positions = self.sample(points)
         scale = weights * self.block.weight(positions)
         return positions, area_vectors(self.derivatives(points)) * scale[..., None]
 
-    def integrals(self, nodal: Floats) -> Floats:
+    def integrals(self, nodal: Array) -> Array:
         """Of a nodal field over the wall of each pit."""
         areas = np.linalg.norm(self._patches[1], axis=2)
         values = self.sample(quadrature(self.dimension)[0], nodal)
         return np.bincount(self.pit_index, (values * areas).sum(axis=1))
 
     @cached_property
-    def volumes(self) -> Floats:
+    def volumes(self) -> Array:
         """Of each pit, or its area in a plane model, by the divergence theorem."""
         positions, areas = self._patches
         return np.bincount(self.pit_index, (positions[..., -1] * areas[..., -1]).sum(axis=1))
 
     @cached_property
-    def radii(self) -> Floats:
+    def radii(self) -> Array:
         """Of the half-disc or hemisphere as large as each pit."""
         return self.block.radius_of(np.abs(self.volumes))
 
-    def normals(self, points: Points) -> Floats:
+    def normals(self, points: Points) -> Array:
         return unit(area_vectors(self.derivatives(points)))
 
     def part(self, facets: Mask) -> "Wall":

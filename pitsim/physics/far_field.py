@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.physics.stress import Hooke
 
 
@@ -53,12 +53,12 @@ class FarField:
         """The loads at the start and at each turning time, among which are the extremes."""
         return [self.at(time) for time in (0, *self.turning_times)]
 
-    def stress(self, loading: Loading, positions: Floats) -> Floats:
+    def stress(self, loading: Loading, positions: Array) -> Array:
         """The three normal stresses along the model's axes at these places. There is no shear."""
         uniform = self.hooke.remote_stress(loading.along_x, loading.along_y)
         return np.broadcast_to(uniform, (*positions.shape[:-1], 3))
 
-    def displacement(self, loading: Loading, positions: Floats) -> Floats:
+    def displacement(self, loading: Loading, positions: Array) -> Array:
         """What goes with that stress in an elastic metal, times its Young's modulus."""
         strain = self.hooke.remote_strain(self.stress(loading, positions))
         return positions * strain[..., : positions.shape[-1]]

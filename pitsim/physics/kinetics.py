@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 
 # Only Newton's first guesses come near this exponent, and the cap keeps them finite.
 LARGEST_EXPONENT = 300
@@ -18,16 +18,16 @@ LARGEST_EXPONENT = 300
 class WallConditions:
     """All that a kinetic law may depend on, in SI units. The arrays broadcast together."""
 
-    potential: Floats  # of the electrode: the metal's, less the electrolyte's beside it
-    stress: Floats  # hydrostatic, averaged along the wall, and positive in tension
-    plastic_strain: Floats  # equivalent, and averaged in the same way
-    concentrations: Mapping[str, Floats] = field(default_factory=dict)
+    potential: Array  # of the electrode: the metal's, less the electrolyte's beside it
+    stress: Array  # hydrostatic, averaged along the wall, and positive in tension
+    plastic_strain: Array  # equivalent, and averaged in the same way
+    concentrations: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def unloaded(cls, count: int = 1) -> "WallConditions":
         return cls(np.zeros(count), np.zeros(count), np.zeros(count))
 
-    def at(self, potential: Floats) -> "WallConditions":
+    def at(self, potential: Array) -> "WallConditions":
         return replace(self, potential=potential)
 
     def mean(self) -> "WallConditions":
@@ -38,10 +38,10 @@ class WallConditions:
         return WallConditions(potential, stress, strain, means)
 
 
-type Law = Callable[[WallConditions], Floats]
-type CurrentOfPotential = Callable[[Floats], Floats]
+type Law = Callable[[WallConditions], Array]
+type CurrentOfPotential = Callable[[Array], Array]
 # The public form of a law: from the potential and the stress, as two flat arrays.
-type UsersLaw = Callable[..., Floats]
+type UsersLaw = Callable[..., Array]
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def stress_assisted(
 ) -> Law:
     """Tension speeds dissolution by exp(Vm p / R T), and leaves the reverse reaction alone."""
 
-    def law(conditions: WallConditions) -> Floats:
+    def law(conditions: WallConditions) -> Array:
         current = forward(conditions.potential) * capped_exp(per_pascal * conditions.stress)
         return current + backward(conditions.potential) if backward else current
 
@@ -78,12 +78,12 @@ def exponential(current: float, potential: float, per_volt: float) -> CurrentOfP
 def supply_limited(unlimited: CurrentOfPotential, limit: float) -> CurrentOfPotential:
     """A cathodic current, whose size the supply of its reactant limits."""
 
-    def curve(potential: Floats) -> Floats:
+    def curve(potential: Array) -> Array:
         current = unlimited(potential)
         return -current / (1 + current / limit)
 
     return curve
 
 
-def capped_exp(exponent: Floats) -> Floats:
+def capped_exp(exponent: Array) -> Array:
     return np.exp(np.minimum(exponent, LARGEST_EXPONENT))

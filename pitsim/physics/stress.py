@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class Hooke:
         first = nu / (1 - nu**2) if self.model == "stress" else nu / (1 + nu) / (1 - 2 * nu)
         return first, 0.5 / (1 + nu)
 
-    def remote_stress(self, along_x: float, along_y: float) -> Floats:
+    def remote_stress(self, along_x: float, along_y: float) -> Array:
         """The normal stresses in a block with no pit."""
         if self.model == "solid":
             return np.array([along_x, along_y, 0.0])
         third = {"stress": 0.0, "strain": self.poisson, "axisymmetric": 1.0}[self.model]
         return np.array([along_x, 0.0, third * along_x])
 
-    def remote_strain(self, stress: Floats) -> Floats:
+    def remote_strain(self, stress: Array) -> Array:
         return (1 + self.poisson) * stress - self.poisson * stress.sum(axis=-1, keepdims=True)
 
-    def wall_stresses(self, strains: Floats) -> Floats:
+    def wall_stresses(self, strains: Array) -> Array:
         """The two principal stresses of a free surface, from the strains along it."""
         nu, one, other = self.poisson, strains[..., 0], strains[..., 1]
         if self.model == "solid":
@@ -41,7 +41,7 @@ class Hooke:
             other = -nu * one
         return np.stack([one + nu * other, other + nu * one], axis=-1) / (1 - nu**2)
 
-    def stress(self, gradient: Floats, hoop: Floats | None) -> Floats:
+    def stress(self, gradient: Array, hoop: Array | None) -> Array:
         """The full tensor from the displacement gradient."""
         d = gradient.shape[-1]
         strain = np.zeros((*gradient.shape[:-2], 3, 3))
@@ -56,17 +56,17 @@ class Hooke:
         return stress
 
 
-def von_mises(tensor: Floats) -> Floats:
+def von_mises(tensor: Array) -> Array:
     mean = np.trace(tensor, axis1=-2, axis2=-1)[..., None, None] / 3
     return np.sqrt(1.5 * ((tensor - mean * np.eye(3)) ** 2).sum(axis=(-2, -1)))
 
 
-def wall_von_mises(principal: Floats) -> Floats:
+def wall_von_mises(principal: Array) -> Array:
     one, other = principal[..., 0], principal[..., 1]
     return np.sqrt(one**2 - one * other + other**2)
 
 
-def principal_values(components: Floats) -> tuple[Floats, Floats]:
+def principal_values(components: Array) -> tuple[Array, Array]:
     """Of a tensor in a surface, given as its two normal components and its shear."""
     mean = (components[..., 0] + components[..., 1]) / 2
     spread = np.hypot(components[..., 0] - mean, components[..., 2])

@@ -10,9 +10,9 @@ from typing import cast
 import numpy as np
 
 from pitsim import launch
+from pitsim.arrays import Array
 from pitsim.errors import InputError, RunError
 from pitsim.reliability import course
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.life import life_from_curve, times_around_life
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.outcome import Outcome

@@ -12,7 +12,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, Values
+from pitsim.arrays import Array, Values
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.passage import START, Landmark, Margin, Watch, least_until
 

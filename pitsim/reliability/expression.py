@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 200

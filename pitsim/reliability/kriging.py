@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 NUGGET = 1e-8
 LOG_THETA_BOUNDS = (-14.0, 4.0)

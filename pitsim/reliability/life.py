@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import optimize
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.display import suitable_unit
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.outcome import Estimate, Life, reliability_index
 from pitsim.reliability.problem import Problem
 

@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from scipy import special
 
-from pitsim.reliability.arrays import Array, Columns
+from pitsim.arrays import Array
+from pitsim.reliability.samples import Columns
 
 Z95 = 1.959963984540054
 # A sampled probability has converged when its 95% interval is narrower than this, either way.

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, Values, sample_count, take
+from pitsim.arrays import Array, Values, take
+from pitsim.reliability.samples import BLOCK_NUMBERS, sample_count
 
 # The margin at an instant. The times are one row for all samples, or a row for each.
 type Margin = Callable[[Values, Array], Array]

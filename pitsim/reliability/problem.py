@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, Values, sample_count, take
+from pitsim.arrays import Array, Values, take
 from pitsim.reliability.course import Course
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model
+from pitsim.reliability.samples import sample_count
 
 if TYPE_CHECKING:
     from pitsim.reliability.study import Study

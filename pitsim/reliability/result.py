@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.folder import claimed, read_csv, read_summary, write_csv, write_summary
-from pitsim.reliability.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Assessment:
                 write_csv(folder / f"{name}.csv", columns)
             write_summary(folder, "study", self.summary)
             if report:
-                from pitsim.reliability.report import draw_report
+                from pitsim.report.studies.sections import draw_report
 
                 draw_report(folder)
         return folder

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
+from pitsim.arrays import Array
 from pitsim.files.document import Table
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.evidence.schema import Margin
 from pitsim.reliability.inputs.correlation import Correlation
 from pitsim.scenario.values import Duration, Instant

@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import create_model
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.document import read_document, validate, with_overrides
 from pitsim.reliability import registry
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.depth_maps.scanned_input import ScannedInputs
 from pitsim.reliability.evidence.measures import names_in, read_measures
 from pitsim.reliability.evidence.schema import Margin

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import Importance, Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment

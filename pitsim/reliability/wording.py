@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from pitsim.arrays import Array
 from pitsim.files.display import format_quantity, suitable_unit
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.outcome import Z95
 
 

@@ -1,1 +1,1 @@
-"""Runs a simulation, and keeps, opens and draws what it gives."""
+"""The result of a run, and its files. Nothing here needs the solver."""

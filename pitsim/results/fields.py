@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.folder import atomic, write_atomic
 
@@ -31,12 +31,12 @@ class Frame(TypedDict):
 class Piece:
     """Quadratic cells in VTK's order, with points in metres and values at the points."""
 
-    points: NDArray[np.float64]
-    cells: NDArray[Any]
-    values: dict[str, NDArray[Any]]
+    points: Array
+    cells: Array
+    values: dict[str, Array]
 
     @classmethod
-    def of(cls, nodes: NDArray[Any], cells: NDArray[Any], values: dict[str, Any]) -> "Piece":
+    def of(cls, nodes: Array, cells: Array, values: dict[str, Any]) -> "Piece":
         return cls(in_space(nodes), cells[:, VTK_CELLS[cells.shape[1]][1]], values)
 
     @classmethod
@@ -62,7 +62,7 @@ def read_vtu(path: Path) -> Any:
         raise InputError(f"{path}: missing or damaged. Run again to restore it.") from None
 
 
-def in_space(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+def in_space(vectors: Array) -> Array:
     return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.physics.kinetics import UsersLaw
 from pitsim.scenario.schema import Scenario
 
@@ -34,7 +34,7 @@ def describe_law_widely(law: UsersLaw) -> str:
     return _hashed(law, zip(potentials[:, None], stresses[:, None], strict=True))
 
 
-def _hashed(law: UsersLaw, conditions: Iterable[tuple[Floats, Floats]]) -> str:
+def _hashed(law: UsersLaw, conditions: Iterable[tuple[Array, Array]]) -> str:
     values = []
     for potential, stress in conditions:
         # A law need not be defined over the whole range.

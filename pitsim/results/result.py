@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pitsim.arrays import Array
 from pitsim.cautions import Caution, read_cautions, stored_cautions
 from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
@@ -19,7 +19,7 @@ from pitsim.results.fields import Frame, Piece, write_series
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-type Columns = dict[str, NDArray[Any]]
+type Columns = dict[str, Array]
 
 
 def _directly(work: Callable[[], Any]) -> Any:
@@ -69,7 +69,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """The wall at each output time, and depth, width and SCF against time."""
-        from pitsim.results.figures import overview
+        from pitsim.report.runs.figures import overview
 
         return overview(self)
 
@@ -82,7 +82,7 @@ class Result:
                 self._ranks.each(lambda: write_pieces(target, self._pieces))
                 self._ranks.first(lambda: write_tables(target, self))
             if report:
-                from pitsim.results.report import draw_report
+                from pitsim.report.runs.sections import draw_report
 
                 self._ranks.first(lambda: draw_report(Path(folder)))
         return Path(folder)

@@ -1,7 +1,3 @@
-"""The time loop and the finite-element solves."""
+"""The time loop, and the equations that it solves."""
 
-# Some builds of DOLFINx find their MPI library only if mpi4py has loaded it first.
-from pitsim.launch import require_solver, start_mpi
-
-require_solver()
-start_mpi()
+import pitsim.fem  # noqa: F401  (says what to install, before anything else is missed)

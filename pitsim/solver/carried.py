@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.geometry.projection import Places, nearest_places
 from pitsim.geometry.wall import Wall
 
@@ -31,7 +31,7 @@ class CarriedField(Protocol):
 
     def resampled(self, change: Refaceting) -> Self: ...
 
-    def arrays(self) -> dict[str, Floats]:
+    def arrays(self) -> dict[str, Array]:
         """By their names in a checkpoint. They may not depend on the number of ranks."""
         ...
 
@@ -40,7 +40,7 @@ class CarriedField(Protocol):
 class Activity:
     """At the wall's nodes, with which it moves: 1 where it is active, 0 where it is passive."""
 
-    values: Floats
+    values: Array
 
     def resampled(self, change: Refaceting) -> "Activity":
         if (self.values == 1).all():
@@ -48,7 +48,7 @@ class Activity:
         passivity = change.places.sample(change.old, 1 - self.values)
         return Activity((1 - passivity).clip(0, 1))
 
-    def arrays(self) -> dict[str, Floats]:
+    def arrays(self) -> dict[str, Array]:
         return {"activity": self.values}
 
 
@@ -72,7 +72,7 @@ class Carried:
         }
         return replace(self, **fields)
 
-    def arrays(self) -> dict[str, Floats]:
+    def arrays(self) -> dict[str, Array]:
         stored = [field.arrays() for field in self._fields().values()]
         return {name: array for arrays in stored for name, array in arrays.items()}
 

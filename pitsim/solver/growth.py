@@ -8,20 +8,20 @@ from typing import TypedDict
 
 import numpy as np
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.errors import RunError
-from pitsim.geometry.merging import Bridging
+from pitsim.fem.linear import StepFailure
 from pitsim.geometry.simplex import MeshingError
-from pitsim.geometry.sizing import Resolution, size_drift
 from pitsim.geometry.wall import Wall
+from pitsim.meshing.merging.bridging import Bridging
+from pitsim.meshing.sizing import Resolution, size_drift
 from pitsim.solver.carried import Carried
 from pitsim.solver.limits import Limits, ligaments
-from pitsim.solver.linear import StepFailure
-from pitsim.solver.lip import suited_to_lip
-from pitsim.solver.meshing import Remeshed, new_model, same_model
 from pitsim.solver.model import MeshedModel, State, StressReading
 from pitsim.solver.problem import GrowthProblem
+from pitsim.solver.remeshing import Remeshed, new_model, same_model
 from pitsim.solver.repassivation import Repassivation
+from pitsim.solver.singular_lip import suited_to_lip
 from pitsim.solver.stepping import Step, StepControl, take_step
 
 # A mesh is replaced when a cell has lost this share of its quality, or when a facet has become
@@ -56,7 +56,7 @@ class Progress:
     carried: Carried
     first_volume: float
     first_ligaments: dict[str, float]
-    reference_nodes: Floats  # of the wall when it was last meshed
+    reference_nodes: Array  # of the wall when it was last meshed
     step: float = np.inf
     dissolved: float = 0.0  # the volume that the charge passed accounts for
     removed: float = 0.0  # the volume of bridges and loose metal, which passed no charge

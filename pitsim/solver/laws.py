@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mpi4py import MPI
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.errors import RunError
+from pitsim.fem.parallel import together
 from pitsim.physics.constants import FARADAY, GAS_CONSTANT
 from pitsim.physics.far_field import FarField, Loading
 from pitsim.physics.kinetics import (
@@ -25,7 +26,6 @@ from pitsim.physics.stress import Hooke
 from pitsim.scenario.curve import MeasuredCurve
 from pitsim.scenario.kinetics import Branch, Cathode
 from pitsim.scenario.schema import Scenario
-from pitsim.solver.parallel import together
 
 if TYPE_CHECKING:
     from pitsim.measurements.curves.anodic import AnodicCurve
@@ -54,7 +54,7 @@ def reactions(scenario: Scenario, law: Law | None = None) -> Reactions:
 def from_user(law: UsersLaw, comm: MPI.Comm) -> Law:
     """The user's function gets flat arrays of its own, and its errors end the run on all ranks."""
 
-    def call(conditions: WallConditions) -> Floats:
+    def call(conditions: WallConditions) -> Array:
         potential, stress = np.broadcast_arrays(conditions.potential, conditions.stress)
         try:
             current = np.asarray(law(potential.flatten(), stress.flatten()), dtype=float)

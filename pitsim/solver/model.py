@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.arrays import Floats, Mask
-from pitsim.geometry.regions import Region
+from pitsim.arrays import Array, Mask
+from pitsim.fem.parallel import on_root
 from pitsim.geometry.wall import Wall
+from pitsim.meshing.regions import Region
 from pitsim.physics.kinetics import WallConditions
 from pitsim.solver.carried import Carried
-from pitsim.solver.chemistry import Chemistry, Currents
-from pitsim.solver.elasticity import Elasticity, supports
-from pitsim.solver.front import Front
+from pitsim.solver.electrolyte.contract import Chemistry, Currents
+from pitsim.solver.electrolyte.polarization import Polarization
 from pitsim.solver.laws import volume_per_charge
-from pitsim.solver.mechanics_base import Mechanics, WallStresses
-from pitsim.solver.motion import MovingMesh
-from pitsim.solver.parallel import on_root
-from pitsim.solver.polarization import Polarization
+from pitsim.solver.mechanics.contract import Mechanics, WallStresses
+from pitsim.solver.mechanics.elasticity import Elasticity, supports
+from pitsim.solver.motion.front import Front
+from pitsim.solver.motion.moving_mesh import MovingMesh
 from pitsim.solver.problem import GrowthProblem
 
 
@@ -30,11 +30,11 @@ class State:
     conditions: WallConditions  # as the kinetics saw them
     currents: Currents
     stresses: WallStresses | None  # if the kinetics had a use for them
-    speed: Floats  # of dissolution, in the mesh's lengths per second
-    velocity: Floats  # of the nodes, in the same unit
+    speed: Array  # of dissolution, in the mesh's lengths per second
+    velocity: Array  # of the nodes, in the same unit
 
     @property
-    def activity(self) -> Floats:
+    def activity(self) -> Array:
         return self.carried.activity.values
 
     @property
@@ -48,8 +48,8 @@ class StressReading:
     """The stresses of a state that has been accepted. The factors are principal and elastic."""
 
     stresses: WallStresses
-    factors: Floats  # over the nominal stress
-    tension_factors: Floats  # over the greatest applied tension
+    factors: Array  # over the nominal stress
+    tension_factors: Array  # over the greatest applied tension
 
 
 class MeshedModel:
@@ -114,7 +114,7 @@ class MeshedModel:
         lengths = self.problem.averaging_lengths(wall)
         return replace(conditions, stress=self._front.average(wall, stresses.hydrostatic, lengths))
 
-    def _velocity(self, wall: Wall, speed: Floats, film: Mask) -> Floats:
+    def _velocity(self, wall: Wall, speed: Array, film: Mask) -> Array:
         if self.problem.scenario.geometry.pencil_depth is not None:  # flat, by symmetry
             velocity = np.zeros_like(wall.nodes)
             velocity[:, -1] = -speed.mean()

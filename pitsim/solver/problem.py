@@ -10,7 +10,7 @@ from time import perf_counter
 import numpy as np
 from mpi4py import MPI
 
-from pitsim.arrays import Floats
+from pitsim.arrays import Array
 from pitsim.geometry.wall import Wall
 from pitsim.physics.far_field import FarField
 from pitsim.physics.kinetics import Reactions
@@ -32,7 +32,7 @@ class GrowthProblem:
     def far_field(self) -> FarField:
         return laws.far_field(self.scenario)
 
-    def averaging_lengths(self, wall: Wall) -> Floats:
+    def averaging_lengths(self, wall: Wall) -> Array:
         """For each pit, the length over which stress is averaged before it enters the kinetics."""
         kinetics = self.scenario.kinetics
         if kinetics.averaging_length is None:

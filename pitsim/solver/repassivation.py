@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats, centre_point
+from pitsim.arrays import Array
+from pitsim.geometry.simplex import centre_point
 from pitsim.scenario.schema import Transport
 from pitsim.solver.carried import Activity
-from pitsim.solver.chemistry import METAL_IONS
+from pitsim.solver.electrolyte.contract import METAL_IONS
 from pitsim.solver.model import State
 from pitsim.solver.stepping import Evaluate
 
@@ -49,7 +50,7 @@ class Repassivation:
         late &= before < MAX_LAG / 2  # else it is still settling, which no shorter step mends
         return float(((MAX_LAG / 2 - before[late]) / (after - before)[late]).min(initial=1))
 
-    def _allowed(self, state: State) -> Floats:
+    def _allowed(self, state: State) -> Array:
         """The ramp of activity against concentration, continued beyond 0 and 1."""
         transport = self.transport
         if not (transport and transport.repassivate):

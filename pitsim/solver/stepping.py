@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.geometry.simplex import Floats, node_points
+from pitsim.arrays import Array
+from pitsim.geometry.simplex import node_points
 from pitsim.geometry.wall import Wall
 from pitsim.scenario.schema import Numerics
 from pitsim.solver.carried import Carried
@@ -72,7 +73,7 @@ def take_step(evaluate: Evaluate, start: State, end_time: float) -> Step:
     return Step(stages[-1], duration, duration * rate, _relative(stages[-1], duration * drift))
 
 
-def _relative(state: State, error: Floats) -> float:
+def _relative(state: State, error: Array) -> float:
     """Sliding along the wall is no error. Where facets are small, so is the error allowed."""
     wall = state.wall
     across = (wall.normals(node_points(wall.dimension)) * error[wall.cells]).sum(axis=2)

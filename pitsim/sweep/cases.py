@@ -14,10 +14,10 @@ from pitsim.errors import InputError
 from pitsim.files.document import parse_value
 from pitsim.files.text import shorten
 from pitsim.files.units import dimensions
-from pitsim.measurements.cells import spell_unit
-from pitsim.measurements.headers import Header
-from pitsim.measurements.notes import with_notes
-from pitsim.measurements.tables import Column, read_table
+from pitsim.measurements.tables.cells import spell_unit
+from pitsim.measurements.tables.headers import Header
+from pitsim.measurements.tables.notes import with_notes
+from pitsim.measurements.tables.table import Column, read_table
 from pitsim.results.fingerprint import chosen_values
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count

@@ -10,7 +10,7 @@ from pitsim import launch
 from pitsim.errors import InputError
 from pitsim.files.units import to_si
 from pitsim.scenario.schema import Scenario
-from pitsim.sweep import simulation
+from pitsim.sweep import one_case
 from pitsim.sweep.cases import Case, make_cases
 from pitsim.sweep.design import design_cases
 from pitsim.sweep.executor import Executor
@@ -55,7 +55,7 @@ def run_sweep(
             workers,
             ranks_per_case=ranks_per_case,
             time_limit=_seconds(time_limit),
-            warm_up=partial(simulation.warm_up, _dimensions(planned, first)),
+            warm_up=partial(one_case.warm_up, _dimensions(planned, first)),
         )
         with open_store(out, Path(path).stem, planned, first, overwrite) as store, executor:
             try:
@@ -71,7 +71,7 @@ def _resolved(scenario: Scenario) -> Scenario:
     """With the dimension and the block that its mesh or scan gives. A bad file is refused here."""
     if not scenario.geometry.is_imported:
         return scenario
-    from pitsim.geometry.start import starting_geometry
+    from pitsim.simulation.start import starting_geometry
 
     return starting_geometry(scenario).scenario
 
@@ -88,7 +88,7 @@ def _dimensions(cases: Sequence[Case], first: Scenario) -> set[int]:
 def _run_missing(store: Store, executor: Executor, total: int, progress: Progress) -> None:
     missing = []
     for case in store.missing():
-        if cause := simulation.ended_a_job(store.folder_of(case)):
+        if cause := one_case.ended_a_job(store.folder_of(case)):
             store.record(case, Outcome("crashed", cause=cause))
         else:
             missing.append(case)
@@ -96,10 +96,10 @@ def _run_missing(store: Store, executor: Executor, total: int, progress: Progres
     progress(done, total, f"Running {len(missing)} of {total} cases in {store.folder}")
     saved = time.monotonic()
     jobs = ((case.scenario, store.folder_of(case)) for case in missing)
-    for index, outcome in executor.as_completed(simulation.simulate_case, jobs):
+    for index, outcome in executor.as_completed(one_case.simulate_case, jobs):
         case, done = missing[index], done + 1
         status = store.record(case, outcome)
-        simulation.clear_trace(store.folder_of(case))
+        one_case.clear_trace(store.folder_of(case))
         progress(done, total, f"Case {case.number}: {status}. {outcome.cause}".strip())
         # Often enough to watch, and seldom enough that a long table costs nothing.
         if time.monotonic() - saved > 5 + total / 200:

@@ -10,8 +10,8 @@ import pytest
 from scipy.spatial import Delaunay
 
 from pitsim import signals
-from pitsim.geometry import mmg
 from pitsim.geometry.simplex import MeshingError
+from pitsim.meshing import mmg
 
 NOHUP = """
 import signal
@@ -20,7 +20,7 @@ signal.signal(signal.SIGTERM, lambda *_: print("handled"))
 {first}
 import pitsim.solver
 signal.raise_signal(signal.SIGHUP)
-from pitsim.geometry.gmsh_model import gmsh_model
+from pitsim.meshing.gmsh_model import gmsh_model
 with gmsh_model():
     signal.raise_signal(signal.SIGHUP)
 signal.raise_signal(signal.SIGTERM)

@@ -10,7 +10,7 @@ import pitsim
 from pitsim.errors import InputError
 from pitsim.files.folder import read_summary, write_summary
 from pitsim.files.formats import VERSIONS
-from pitsim.results.checkpoint import read_checkpoint
+from pitsim.simulation.checkpoint import read_checkpoint
 
 KINDS = ["run", "mesh", "sweep", "study", "fit"]
 UNREADABLE = [(99, "later pitsim"), *((bad, "whole number") for bad in (0, "1", True, 1.5, None))]

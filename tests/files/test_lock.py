@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from pit_cases import BRIEF, scenario
+from cases.pits import BRIEF, scenario
 
 import pitsim
 from pitsim.cli.main import _run as command_line
@@ -123,7 +123,7 @@ def test_a_stepped_run_holds_its_folder_until_it_ends_or_is_replaced_or_dropped(
 
 
 def test_a_run_that_cannot_start_lets_go_though_its_error_is_kept(tmp_path, monkeypatch):
-    monkeypatch.setattr("pitsim.results.simulation.load_templates", lambda *_: 1 / 0)
+    monkeypatch.setattr("pitsim.simulation.simulation.load_templates", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError) as kept:
         pitsim.Simulation(scenario(**BRIEF), out=tmp_path)
     assert kept.traceback and is_free(tmp_path)

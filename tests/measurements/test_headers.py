@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pitsim.errors import InputError
-from pitsim.measurements.headers import read_header, unit_ratio
-from pitsim.measurements.pit_history import read_pit_history
-from pitsim.measurements.tables import read_table
+from pitsim.measurements.tables.headers import read_header, unit_ratio
+from pitsim.measurements.tables.pit_history import read_pit_history
+from pitsim.measurements.tables.table import read_table
 
 
 def saved(folder, text):

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pitsim.errors import InputError
-from pitsim.measurements import blocks
 from pitsim.measurements.scans import depth_statistics, find_pits, prepare_surface, read_height_map
+from pitsim.measurements.tables import large_tables as blocks
 
 REAL = Path(__file__).parents[3] / "shared/outside/scans/matrix-3.txt"
 HEIGHTS = np.random.default_rng(0).normal(-3, 1, (6, 8)).round(2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scan_cases import UM, as_scan, compare_with_flat, pitted, round_form
+from cases.scans import UM, as_scan, compare_with_flat, pitted, round_form
 from scipy import ndimage
 
 from pitsim.errors import InputError

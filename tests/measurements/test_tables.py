@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pitsim.errors import InputError
-from pitsim.measurements import workbooks
-from pitsim.measurements.cells import split_header
-from pitsim.measurements.tables import read_table
+from pitsim.measurements.tables import workbooks
+from pitsim.measurements.tables.cells import split_header
+from pitsim.measurements.tables.table import read_table
 
 CLEAN = "specimen,cycles,length_mm\nA 1,0,5.55\nA 1,5000,6.15\nB,1250000,1234.5\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

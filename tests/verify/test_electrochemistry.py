@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from chemistry_cases import (
+from cases.chemistry import (
     FAST,
     SCENARIOS,
     SUPPLY,
@@ -10,7 +10,7 @@ from chemistry_cases import (
     covered_pit_error,
     run,
 )
-from pit_cases import COLUMNS, assert_alike, assert_balanced, settings
+from cases.pits import COLUMNS, assert_alike, assert_balanced, settings
 
 import pitsim
 

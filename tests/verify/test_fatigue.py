@@ -6,7 +6,7 @@ Run with `-s` to see the table that the docs quote.
 import numpy as np
 import pytest
 
-from pitsim.measurements.cracks import read_cracks
+from pitsim.measurements.tables.cracks import read_cracks
 from pitsim.reliability.assessment import assess
 from pitsim.reliability.study import load_study
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pit_cases import AXI, PLANE, WIDE, assert_alike, assert_balanced, assert_row, grown, scenario
+from cases.pits import AXI, PLANE, WIDE, assert_alike, assert_balanced, assert_row, grown, scenario
 
 import pitsim
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pit_cases import (
+from cases.pits import (
     AXI,
     FREE_SPEED,
     HEMISPHERE,

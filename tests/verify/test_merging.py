@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from merging_cases import EQUAL, UNEQUAL, UNIFORM, assert_charge_balances, assert_is_union, listed
-from pit_cases import FREE_SPEED, SCENARIO, assert_alike, grown, settings
-from surface_cases import revolved, write_surface
+from cases.merging import EQUAL, UNEQUAL, UNIFORM, assert_charge_balances, assert_is_union, listed
+from cases.pits import FREE_SPEED, SCENARIO, assert_alike, grown, settings
+from cases.surfaces import revolved, write_surface
 
 import pitsim
 

@@ -6,8 +6,8 @@ import time
 
 import psutil
 import pytest
-from pit_cases import BRIEF, SCENARIO, assert_alike, grown, settings
-from pit_processes import running, wait_for
+from cases.pits import BRIEF, SCENARIO, assert_alike, grown, settings
+from cases.processes import running, wait_for
 
 import pitsim
 

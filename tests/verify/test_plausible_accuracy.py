@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plausible_cases import grow_to_an_end, plausible
+from cases.plausible import grow_to_an_end, plausible
 from scipy.interpolate import CubicSpline
 
 # The first 40 that come to an end within 8 s of CPU.

@@ -8,8 +8,8 @@ import time
 
 import psutil
 import pytest
-from pit_cases import settings
-from pit_processes import running, wait_for
+from cases.pits import settings
+from cases.processes import running, wait_for
 
 import pitsim
 

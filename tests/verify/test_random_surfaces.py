@@ -1,8 +1,8 @@
 """Random surfaces run through their merges under load, at draft accuracy."""
 
 import pytest
-from merging_cases import assert_charge_balances, at_random
-from pit_cases import scenario
+from cases.merging import assert_charge_balances, at_random
+from cases.pits import scenario
 
 import pitsim
 

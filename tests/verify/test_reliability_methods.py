@@ -8,7 +8,7 @@ import pytest
 
 from pitsim import assess, load_study
 
-KNOWN = json.loads((Path(__file__).parents[1] / "assess" / "known-problems.json").read_text())[
+KNOWN = json.loads((Path(__file__).parents[1] / "cases" / "known-problems.json").read_text())[
     "problems"
 ]
 # Days, and the largest gap from Monte Carlo on the same population.

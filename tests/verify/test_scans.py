@@ -4,7 +4,7 @@ import os
 from itertools import product
 
 import pytest
-from scan_cases import UM, compare_with_flat
+from cases.scans import UM, compare_with_flat
 
 FORMS = [("cylinder", True), ("cylinder", False), ("sphere", False)]
 

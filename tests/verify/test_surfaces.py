@@ -1,7 +1,7 @@
 """Runs from scans and meshes in 3D, and through remeshes, against ideal pits."""
 
 import pytest
-from surface_cases import MAIN, MESHES, revolved, scenario, voxel_wall, write_scan, write_surface
+from cases.surfaces import MAIN, MESHES, revolved, scenario, voxel_wall, write_scan, write_surface
 
 import pitsim
 

@@ -30,8 +30,8 @@ def command(
 ) -> None:
     """Fit kinetics to a measured polarization curve."""
     from pitsim.files.folder import fresh_folder
-    from pitsim.measurements.curves.report import facts
     from pitsim.measurements.curves.results import fit_curve
+    from pitsim.report.fit import facts
 
     given = {
         "electrode_area": electrode_area,

@@ -34,8 +34,8 @@ def command(
 
     scenario = load(scenario_file, overrides(settings))
     launch.require_solver()
-    from pitsim.results.mesh_files import write_mesh
-    from pitsim.results.mesh_report import answer, draw_report
+    from pitsim.report.mesh import answer, draw_report
+    from pitsim.simulation.mesh_files import write_mesh
 
     folder = out or fresh_folder(f"{scenario_file.stem}-mesh")
     with naming(scenario_file), removed_if_refused(None if out else folder), locked(folder):

@@ -10,6 +10,6 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of pitsim'
 
 def command(folder: Folder) -> None:
     """Draw the report again from stored results."""
-    from pitsim.reports import draw_report
+    from pitsim.report.draw import draw_report
 
     typer.echo(f"Report: {draw_report(folder)}")

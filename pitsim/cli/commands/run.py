@@ -23,7 +23,7 @@ from pitsim.cli.options import (
 
 if TYPE_CHECKING:
     from pitsim.results.result import Result
-    from pitsim.results.simulation import Simulation
+    from pitsim.simulation.simulation import Simulation
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="What to simulate.")]
 Resume = Annotated[
@@ -49,7 +49,7 @@ def command(
 
     scenario = load(scenario_file, overrides(settings))
     launch.require_solver()
-    from pitsim.results.simulate import simulate
+    from pitsim.simulation.simulate import simulate
 
     first = launch.rank_and_size()[0] == 0
     if resume and overwrite:
@@ -79,7 +79,7 @@ def command(
 def _locked_by_first_rank(folder: Path) -> Iterator[None]:
     """The other ranks learn of a refusal, but do not wait for the report."""
     from pitsim.files.lock import locked
-    from pitsim.results.simulation import ranks_of
+    from pitsim.simulation.simulation import ranks_of
 
     with ExitStack() as stack:
         ranks_of(None).first(lambda: stack.enter_context(locked(folder)))
@@ -128,7 +128,7 @@ def _clock(run: "Simulation") -> str:
 
 
 def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
-    from pitsim.results.wording import answer, headline
+    from pitsim.report.runs.wording import answer, headline
 
     for reading in result.summary["readings"]:
         typer.echo(reading)
@@ -138,6 +138,6 @@ def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
         typer.echo(f"  {name:<28}{value}")
     typer.echo(f"Results: {folder}")
     if not no_report:
-        from pitsim.results.report import draw_report
+        from pitsim.report.runs.sections import draw_report
 
         typer.echo(f"Report:  {draw_report(folder)}")

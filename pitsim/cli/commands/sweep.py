@@ -42,8 +42,8 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a scenario for many values. Run it again to finish one that was stopped."""
-    from pitsim.reports import draw_report
-    from pitsim.sweep.report import answer
+    from pitsim.report.draw import draw_report
+    from pitsim.report.sweep import answer
     from pitsim.sweep.run import run_sweep
 
     with _how_to_go_on(overwrite), _progress() as progress:

@@ -9,9 +9,9 @@ from scipy.linalg import cholesky, eigh, solve_triangular
 from scipy.ndimage import median_filter
 from scipy.optimize import nnls
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.measurements.curves.branch import FEWEST_POINTS, Curve
-from pitsim.measurements.tables import Floats
 
 _MARGIN = 0.01  # V above zero current, where the logarithm is all noise
 _MIXED_RANGE = 0.05  # V above zero current, where the cathodic reaction hides much dissolution
@@ -38,12 +38,12 @@ class AnodicCurve:
         """The lowest and highest potential that the curve rests on."""
         return float(self.spline.x[0]), float(self.spline.x[-1])
 
-    def log_current(self, potential: ArrayLike) -> Floats:
+    def log_current(self, potential: ArrayLike) -> Array:
         """ln(i / (A/m^2)) at any potentials."""
         inside = np.clip(potential, *self.measured_range)
         return self.spline(inside) + self.spline(inside, 1) * (np.asarray(potential) - inside)
 
-    def log_slope(self, potential: ArrayLike) -> Floats:
+    def log_slope(self, potential: ArrayLike) -> Array:
         """The derivative of `log_current`, in 1/V."""
         return self.spline(np.clip(potential, *self.measured_range), 1)
 
@@ -95,7 +95,7 @@ def smooth_anodic(curve: Curve) -> AnodicCurve:
     return AnodicCurve(spline, source, zero, tuple(notes), curve.readings)
 
 
-def active_points(curve: Curve) -> tuple[Floats, Floats, bool]:
+def active_points(curve: Curve) -> tuple[Array, Array, bool]:
     """The potentials and log currents of the rising anodic branch, and if that is all of it."""
     zero = curve.corrosion_potential
     anodic = (curve.current > 0) & (curve.potential > (-np.inf if zero is None else zero + _MARGIN))
@@ -108,18 +108,18 @@ def active_points(curve: Curve) -> tuple[Floats, Floats, bool]:
     return potential, logs, len(logs) == calm.sum()
 
 
-def is_spike(values: Floats) -> np.ndarray:
+def is_spike(values: Array) -> np.ndarray:
     """Mark lone outliers; a running median leaves any steady rise, however steep, as it is."""
     return abs(values - median_filter(values, 5, mode="nearest")) > 6 * local_noise(values) + 0.05
 
 
-def local_noise(values: Floats) -> Floats:
+def local_noise(values: Array) -> Array:
     """The standard deviation of the noise around each point, from second differences."""
     bends = np.pad(abs(np.diff(values, 2)), 1, mode="edge")
     return 1.4826 / np.sqrt(6) * median_filter(bends, min(41, len(bends)), mode="mirror")
 
 
-def _active_part(logs: Floats) -> slice:
+def _active_part(logs: Array) -> slice:
     """The first stretch over which the current rises, up to the peak where it passivates."""
     trend, start = median_filter(logs, 5, mode="nearest"), 0
     fall = _PASSIVATION + 4 * local_noise(logs)
@@ -135,7 +135,7 @@ def _active_part(logs: Floats) -> slice:
     return slice(start, None)
 
 
-def _require_points(curve: Curve, potential: Floats) -> None:
+def _require_points(curve: Curve, potential: Array) -> None:
     if len(np.unique(potential.round(5))) < FEWEST_POINTS // 2:
         raise InputError(
             f"{curve.options.file}: has no rising anodic branch between {curve.potential[0]:.3f} "
@@ -144,7 +144,7 @@ def _require_points(curve: Curve, potential: Floats) -> None:
         )
 
 
-def _fit_rising(potential: Floats, logs: Floats, zero: float | None) -> PchipInterpolator:
+def _fit_rising(potential: Array, logs: Array, zero: float | None) -> PchipInterpolator:
     """Fit a penalised spline that cannot fall.
 
     The penalty is on curvature and its weight minimises the Bayesian information criterion, so
@@ -185,14 +185,14 @@ def _fit_rising(potential: Floats, logs: Floats, zero: float | None) -> PchipInt
     return PchipInterpolator(dense, np.maximum.accumulate(smooth))
 
 
-def _approach(potential: Floats, zero: float | None, width: float) -> Floats:
+def _approach(potential: Array, zero: float | None, width: float) -> Array:
     """The plunge of log current towards zero current that two Tafel lines give, 0 far above it."""
     if zero is None or width == 0:
         return np.zeros_like(potential)
     return np.log(-np.expm1((zero - potential) / width))
 
 
-def _solve_rising(matrix: Floats, load: Floats) -> Floats:
+def _solve_rising(matrix: Array, load: Array) -> Array:
     """Minimise c.matrix.c / 2 - load.c over rising c, by solving for its steps."""
     sums = np.tri(len(load))
     factor = cholesky(sums.T @ matrix @ sums)

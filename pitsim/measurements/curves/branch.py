@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pitsim.arrays import Array, Indices
 from pitsim.errors import InputError
 from pitsim.measurements.curves.columns import Readings, find_readings
 from pitsim.measurements.curves.formats import Export, read_export
 from pitsim.measurements.curves.signs import find_cusp, is_cathodic, sign_convention, zero_current
-from pitsim.measurements.curves.sweeps import Indices, split_sweeps, without_jitter
-from pitsim.measurements.tables import Floats
+from pitsim.measurements.curves.sweeps import split_sweeps, without_jitter
 from pitsim.scenario.curve import MeasuredCurve
 
 FEWEST_POINTS = 8
@@ -28,13 +28,13 @@ class Curve:
     """
 
     options: MeasuredCurve
-    potential: Floats
-    current: Floats
+    potential: Array
+    current: Array
     is_density: bool
     electrode_area: float | None
     corrosion_potential: float | None  # where the current changes sign, if it does
-    unused: tuple[Floats, Floats]  # the potential and current of the file's other points
-    whole: tuple[Floats, Floats]  # the sweep, before the options narrow its range
+    unused: tuple[Array, Array]  # the potential and current of the file's other points
+    whole: tuple[Array, Array]  # the sweep, before the options narrow its range
     headers: tuple[str, str]
     reference_electrode: str | None
     warnings: tuple[str, ...]
@@ -91,7 +91,7 @@ def read_curve(options: MeasuredCurve) -> Curve:
 def _remarks(
     options: MeasuredCurve,
     readings: Readings,
-    potential: Floats,
+    potential: Array,
     area: float | None,
     jitter: float,
     flipped: bool,
@@ -112,7 +112,7 @@ def _remarks(
 
 
 def _sign_warnings(
-    path: Path, potential: Floats, current: Floats, sweep: Indices, zero: float | None
+    path: Path, potential: Array, current: Array, sweep: Indices, zero: float | None
 ) -> Iterator[str]:
     in_time = np.sort(sweep)
     changes = potential[in_time[1:]][np.diff(np.sign(current[in_time])) != 0]
@@ -122,7 +122,7 @@ def _sign_warnings(
         yield f"{path}: the current turns cathodic again above {zero:.3f} V."
 
 
-def _many_sign_changes(path: Path, changes: Floats) -> str:
+def _many_sign_changes(path: Path, changes: Array) -> str:
     return (
         f"{path}: the current changes sign {len(changes)} times between {changes.min():.3f} and "
         f"{changes.max():.3f} V, so the corrosion potential and current are uncertain. Look for "
@@ -171,7 +171,7 @@ def _unread_area(path: Path, note: str) -> str:
 
 def _usable(
     options: MeasuredCurve, readings: Readings, notes: list[str]
-) -> tuple[Floats, Floats, Indices]:
+) -> tuple[Array, Array, Indices]:
     """The potentials and currents that are there, and their rows."""
     potential, current = readings.potential, readings.current
     if (abs(potential) > 50).any() or (abs(current) > 1e15).any():
@@ -187,9 +187,7 @@ def _usable(
     return potential[keep] + options.potential_offset, current[keep], np.flatnonzero(keep)
 
 
-def _choose_sweep(
-    options: MeasuredCurve, potential: Floats, current: Floats, found: str
-) -> Indices:
+def _choose_sweep(options: MeasuredCurve, potential: Array, current: Array, found: str) -> Indices:
     sweeps = [
         sweep
         for sweep in (split_sweeps(potential, current) if len(potential) >= FEWEST_POINTS else [])
@@ -218,8 +216,8 @@ def _choose_sweep(
 
 
 def _restore_sign(
-    options: MeasuredCurve, potential: Floats, current: Floats, sweep: Indices, notes: list[str]
-) -> Floats:
+    options: MeasuredCurve, potential: Array, current: Array, sweep: Indices, notes: list[str]
+) -> Array:
     """Sign a current that never changes sign: it is a magnitude, or all anodic or cathodic."""
     size = abs(current)
     cusp = find_cusp(potential[sweep], size[sweep])
@@ -232,7 +230,7 @@ def _restore_sign(
     return -size if is_cathodic(size[sweep]) else size
 
 
-def _within_range(options: MeasuredCurve, potential: Floats, sweep: Indices) -> Indices:
+def _within_range(options: MeasuredCurve, potential: Array, sweep: Indices) -> Indices:
     low, high = options.lowest_potential, options.highest_potential
     limited = potential[sweep] >= (-np.inf if low is None else low)
     limited &= potential[sweep] <= (np.inf if high is None else high)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.text import shorten
-from pitsim.measurements.cells import clean, is_unit, key, split_number
-from pitsim.measurements.headers import unit_ratio
-from pitsim.measurements.tables import Column, DataTable, Floats
+from pitsim.measurements.tables.cells import clean, is_unit, key, split_number
+from pitsim.measurements.tables.headers import unit_ratio
+from pitsim.measurements.tables.table import Column, DataTable
 from pitsim.scenario.curve import MeasuredCurve
 
 _BARE_UNIT = re.compile(r"(?i:[pnum]?A(?:[ /*·]+[cm]?m\^?-?2)?|mV|volts?|amps?)")
@@ -54,8 +55,8 @@ _CURRENT = _Role(
 class Readings:
     """A file's potentials and currents in its own order and sign; NaN where one is missing."""
 
-    potential: Floats
-    current: Floats
+    potential: Array
+    current: Array
     is_density: bool
     columns: dict[str, Column]  # for "potential" and "current", with the units that were taken
     reference_electrode: str | None

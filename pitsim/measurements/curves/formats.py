@@ -10,10 +10,10 @@ from pathlib import Path
 from pitsim.errors import InputError
 from pitsim.files.text import opened, shorten
 from pitsim.files.units import to_si
-from pitsim.measurements.cells import clean, spell_unit
-from pitsim.measurements.rows import Line, numbered_lines
-from pitsim.measurements.tables import DataTable, read_table
-from pitsim.measurements.workbooks import is_workbook
+from pitsim.measurements.tables.cells import clean, spell_unit
+from pitsim.measurements.tables.delimited_text import Line, numbered_lines
+from pitsim.measurements.tables.table import DataTable, read_table
+from pitsim.measurements.tables.workbooks import is_workbook
 
 _AREA = re.compile(
     r"(?<![a-z])area(?: of (?:the )?\w+(?: electrode)?| is| was)?"

@@ -12,8 +12,8 @@ from pitsim.files.document import validate
 from pitsim.files.folder import claimed, write_atomic, write_csv, write_summary
 from pitsim.measurements.curves.anodic import AnodicCurve, smooth_anodic
 from pitsim.measurements.curves.branch import Curve, read_curve
-from pitsim.measurements.curves.report import draw_report
 from pitsim.measurements.curves.tafel import TafelFit, fit_tafel
+from pitsim.report.fit import draw_report
 from pitsim.scenario.curve import MeasuredCurve
 
 # Equal equilibrium potentials and exchange currents would mean one reversible reaction, which

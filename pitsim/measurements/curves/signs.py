@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.ndimage import median_filter, minimum_filter
 
-from pitsim.measurements.tables import Floats
+from pitsim.arrays import Array
 
 
-def sign_convention(current: Floats) -> float:
+def sign_convention(current: Array) -> float:
     """-1 if the file counts anodic current as negative. It flows at the higher potentials."""
     weights = np.sign(current) * np.minimum(abs(current), np.median(abs(current)))
     sums = np.append(0, np.cumsum(weights))
@@ -16,13 +16,13 @@ def sign_convention(current: Floats) -> float:
     return 1.0 if sums[-1] - 2 * sums.min() >= 2 * sums.max() - sums[-1] else -1.0
 
 
-def is_cathodic(size: Floats) -> bool:
+def is_cathodic(size: Array) -> bool:
     """Whether a current's magnitude falls all the way as the potential rises."""
     thirds = [np.median(part) for part in np.array_split(size, 3)]
     return bool(thirds[0] > thirds[1] > thirds[2] and size.argmax() < len(size) / 10)
 
 
-def find_cusp(potential: Floats, size: Floats) -> float | None:
+def find_cusp(potential: Array, size: Array) -> float | None:
     """Find the sharp dip that a magnitude has at zero current; a passive range's is wide."""
     smooth = median_filter(size, 3, mode="nearest")
     unit = max(0.008, float(np.median(np.diff(potential))))
@@ -45,7 +45,7 @@ def find_cusp(potential: Floats, size: Floats) -> float | None:
     return None
 
 
-def zero_current(potential: Floats, current: Floats) -> float | None:
+def zero_current(potential: Array, current: Array) -> float | None:
     """The potential that best parts cathodic from anodic points, whatever noise does near it."""
     split = int(np.append(0, np.cumsum(np.sign(current))).argmin())
     if split in (0, len(current)):

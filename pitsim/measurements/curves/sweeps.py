@@ -3,19 +3,16 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from pitsim.measurements.tables import Floats
-
-type Indices = NDArray[np.intp]
+from pitsim.arrays import Array, Indices, Mask
 
 _LARGEST_WOBBLE = 0.025  # V; a turn by less is not a sweep
 _LEAST_JITTER = 0.0005  # V; less, as from rounding to millivolts, moves no fit
 _LONGEST_RAMP = 60  # rows
 
 
-def split_sweeps(potential: Floats, current: Floats) -> list[Indices]:
+def split_sweeps(potential: Array, current: Array) -> list[Indices]:
     """Split a scan where its trend turns or jumps, then join pieces that cover different ground.
 
     The joining serves scans that go down from open circuit, jump back, and go up. Ramps to the
@@ -43,7 +40,7 @@ def split_sweeps(potential: Floats, current: Floats) -> list[Indices]:
     return sweeps
 
 
-def without_jitter(potential: Floats, current: Floats, sweep: Indices, places: Indices) -> Floats:
+def without_jitter(potential: Array, current: Array, sweep: Indices, places: Indices) -> Array:
     """Put a sweep's potentials on their trend, if they jitter and the current does not follow.
 
     Such jitter is the voltmeter's. Fitted as it stands it would bias slopes and current. `places`
@@ -66,35 +63,35 @@ def without_jitter(potential: Floats, current: Floats, sweep: Indices, places: I
     return steady
 
 
-def _follows(potential: Floats, current: Floats) -> bool:
+def _follows(potential: Array, current: Array) -> bool:
     """Whether the current wavers as the potential does, which shows that the metal felt it."""
     logs = np.log(abs(current))
     slope = np.gradient(uniform_filter1d(logs, 9))[1:-1] * (potential[-1] - potential[0])
     return bool(np.mean(np.sign(np.diff(potential, 2) * np.diff(logs, 2) * slope)) > 0.4)
 
 
-def _scatter(potential: Floats) -> float:
+def _scatter(potential: Array) -> float:
     """The standard deviation about the trend, from second differences."""
     return float(1.4826 / np.sqrt(6) * np.median(abs(np.diff(potential, 2))))
 
 
-def _reversals(potential: Floats) -> NDArray[np.bool_]:
+def _reversals(potential: Array) -> Mask:
     steps = np.diff(potential)
     return steps[1:] * steps[:-1] < 0
 
 
-def _jitter(potential: Floats) -> float:
+def _jitter(potential: Array) -> float:
     """The scatter, if it often turns the potential round; uneven steps alone do not."""
     return _scatter(potential) if _reversals(potential).sum() >= 4 else 0.0
 
 
-def _end_to_end(potential: Floats, start: int, end: int) -> Indices:
+def _end_to_end(potential: Array, start: int, end: int) -> Indices:
     """The rows from one extreme to the other, without a short run the other way at either end."""
     first, last = sorted((potential[start:end].argmin(), potential[start:end].argmax()))
     return np.arange(start + first, start + last + 1)
 
 
-def _without_ramps(potential: Floats, current: Floats, pieces: list[Indices]) -> list[Indices]:
+def _without_ramps(potential: Array, current: Array, pieces: list[Indices]) -> list[Indices]:
     """Drop the few quick rows that lead up to the piece with the most, in either direction."""
     if not pieces:
         return []
@@ -110,11 +107,11 @@ def _without_ramps(potential: Floats, current: Floats, pieces: list[Indices]) ->
     return [first[_quick_start(potential[first], current[first]) :], *rest]
 
 
-def _mean_step(potential: Floats) -> float:
+def _mean_step(potential: Array) -> float:
     return float(np.ptp(potential) / (len(potential) - 1))
 
 
-def _quick_start(potential: Floats, current: Floats) -> int:
+def _quick_start(potential: Array, current: Array) -> int:
     """The rows of a ramp that runs on into a steady sweep, unless their currents continue it."""
     rows, third = np.arange(len(potential)), len(potential) // 3
     if third < 4:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter
 from scipy.optimize import least_squares
 
+from pitsim.arrays import Array
 from pitsim.measurements.curves.anodic import active_points, is_spike
 from pitsim.measurements.curves.branch import Curve
-from pitsim.measurements.tables import Floats
 
 _REACHES = (0.3, 0.25, 0.2, 0.15, 0.1, 0.06)  # V to each side, tried from the widest
 _MODEL_ERROR = 0.02  # the misfit beyond noise at which a window still counts as Tafel-like
@@ -41,11 +41,11 @@ class TafelFit:
     converged: bool = True
     warnings: tuple[str, ...] = ()
 
-    def anodic(self, potential: ArrayLike) -> Floats:
+    def anodic(self, potential: ArrayLike) -> Array:
         """The current of dissolution."""
         return self.current * _decades(np.subtract(potential, self.potential) / self.anodic_slope)
 
-    def cathodic(self, potential: ArrayLike) -> Floats:
+    def cathodic(self, potential: ArrayLike) -> Array:
         """The size of the cathodic current."""
         if self.cathodic_slope is None:
             return np.zeros(np.shape(potential))
@@ -53,7 +53,7 @@ class TafelFit:
         share = self.current / self.limiting_current if self.limiting_current else 0.0
         return self.current * growth / (1 + share * (growth - 1))
 
-    def net(self, potential: ArrayLike) -> Floats:
+    def net(self, potential: ArrayLike) -> Array:
         """The current that a potentiostat would measure."""
         return self.anodic(potential) - self.cathodic(potential)
 
@@ -79,7 +79,7 @@ def fit_tafel(curve: Curve) -> TafelFit:
     return replace(fit, warnings=tuple(f"{curve.options.file}: {doubt}" for doubt in doubts))
 
 
-def _decades(exponent: Floats) -> Floats:
+def _decades(exponent: Array) -> Array:
     return 10.0 ** np.clip(exponent, -100, 100)
 
 
@@ -105,16 +105,16 @@ def _mixed_fits(curve: Curve, zero: float) -> Iterator[tuple[TafelFit, float]]:
 
 
 def _fit_window(
-    potential: Floats, values: Floats, zero: float, scale: float
+    potential: Array, values: Array, zero: float, scale: float
 ) -> tuple[TafelFit, float]:
     window = float(potential[0]), float(potential[-1])
 
-    def model(x: Floats) -> TafelFit:
+    def model(x: Array) -> TafelFit:
         current, anodic, cathodic = map(float, np.exp(x[1:4]) * (scale, 1, 1))
         limit = current / float(x[4]) if len(x) > 4 else None
         return TafelFit(zero + float(x[0]), current, anodic, cathodic, limit, window, 0.0, {})
 
-    def residuals(x: Floats) -> Floats:
+    def residuals(x: Array) -> Array:
         return np.arcsinh(model(x).net(potential) / scale) - values
 
     play = max(0.002, float(np.median(np.diff(potential))) / 2)
@@ -141,7 +141,7 @@ def _fit_window(
     return fit, _noise(best.fun)
 
 
-def _line_fits(curve: Curve, potential: Floats, logs: Floats) -> Iterator[tuple[TafelFit, float]]:
+def _line_fits(curve: Curve, potential: Array, logs: Array) -> Iterator[tuple[TafelFit, float]]:
     """Straight lines through an anodic branch, with ever more of its ends left out."""
     shares = (0.0, 0.1, 0.2, 0.35)
     below = shares if curve.options.lowest_potential is None else [0.0]
@@ -160,12 +160,12 @@ def _line_fits(curve: Curve, potential: Floats, logs: Floats) -> Iterator[tuple[
         yield fit, _noise(residuals)
 
 
-def _noise(residuals: Floats) -> float:
+def _noise(residuals: Array) -> float:
     """The part of a misfit that changes from point to point."""
     return float(np.diff(residuals).std() / np.sqrt(2))
 
 
-def _departure(fit: TafelFit, potential: Floats, current: Floats) -> Iterator[str]:
+def _departure(fit: TafelFit, potential: Array, current: Array) -> Iterator[str]:
     """Where the law leaves the data beyond its window, as at passivation or pitting."""
     low, high = fit.window
     sides = {"above": np.flatnonzero(potential > high)}

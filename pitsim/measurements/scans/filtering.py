@@ -4,8 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from pitsim.measurements.scans.heightmap import Mask
-from pitsim.measurements.tables import Floats
+from pitsim.arrays import Array, Mask
 
 # The Gaussian's width at which a second-order regression filter halves a wave of unit length.
 WIDTH_PER_CUTOFF = 0.2916
@@ -15,7 +14,7 @@ _REACH = 4  # Gaussian widths
 _FILLED_WEIGHT = 1e-3
 
 
-def fill_gaps(values: Floats) -> None:
+def fill_gaps(values: Array) -> None:
     """Fill NaN in place, by interpolation along rows and columns that favours the shorter way."""
     for _ in range(2):  # a pixel whose row and column are both empty is reached the second time
         missing = np.isnan(values)
@@ -27,7 +26,7 @@ def fill_gaps(values: Floats) -> None:
                 _bridge(lines[index], gaps[index], totals[index])
 
 
-def filter_wall(depths: Floats, wall: Mask, filled: Mask, widths: tuple[float, float]) -> Floats:
+def filter_wall(depths: Array, wall: Mask, filled: Mask, widths: tuple[float, float]) -> Array:
     """Give the filtered depths of the `wall` pixels; `widths` are the Gaussian's along y and x.
 
     A quadratic is fitted around each pixel to this wall's pixels alone, which keeps both the
@@ -46,7 +45,7 @@ def filter_wall(depths: Floats, wall: Mask, filled: Mask, widths: tuple[float, f
     return fits[misfits.argmin()][wall]
 
 
-def _bridge(line: Floats, gaps: Mask, totals: np.ndarray) -> None:
+def _bridge(line: Array, gaps: Mask, totals: np.ndarray) -> None:
     known, wanted = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     after = np.searchsorted(known, wanted)
     left, right = known[(after - 1).clip(0)], known[after.clip(max=len(known) - 1)]
@@ -58,14 +57,14 @@ def _bridge(line: Floats, gaps: Mask, totals: np.ndarray) -> None:
 
 
 def _regress(
-    depths: Floats, wall: Mask, filled: Mask, tile: tuple[slice, ...], widths: tuple[float, float]
-) -> Floats:
+    depths: Array, wall: Mask, filled: Mask, tile: tuple[slice, ...], widths: tuple[float, float]
+) -> Array:
     """Fit the depth and its square at the wall's pixels in one tile."""
     (rows, down), (columns, across) = map(_kernels, tile, depths.shape, widths)
     around = rows, columns
     weights = np.where(filled[around], _FILLED_WEIGHT, 1.0) * wall[around]
 
-    def moments(field: Floats, order: int) -> dict[tuple[int, int], Floats]:
+    def moments(field: Array, order: int) -> dict[tuple[int, int], Array]:
         halves = [down[p] @ field for p in range(order + 1)]
         pairs = ((p, q) for p in range(order + 1) for q in range(order + 1 - p))
         return {(p, q): (halves[p] @ across[q].T)[wall[tile]] for p, q in pairs}
@@ -79,7 +78,7 @@ def _regress(
     return np.linalg.solve(normal, load)[:, 0].T
 
 
-def _kernels(part: slice, count: int, width: float) -> tuple[slice, list[Floats]]:
+def _kernels(part: slice, count: int, width: float) -> tuple[slice, list[Array]]:
     """The pixels that a tile's fit draws on, and the matrices that take moments over them."""
     reach = int(_REACH * width) + 1
     around = slice(max(part.start - reach, 0), min(part.stop + reach, count))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.form_fitting import (
@@ -19,7 +20,6 @@ from pitsim.measurements.scans.form_fitting import (
 )
 from pitsim.measurements.scans.form_shapes import Shape
 from pitsim.measurements.scans.heightmap import HeightMap, Plane, centred
-from pitsim.measurements.tables import Floats
 
 _TRIAL_POINTS = 5000  # enough to place a form within a twentieth of the roughness
 _CHUNK = 100_000  # pixels
@@ -36,7 +36,7 @@ class Form:
     size: float = 1.0  # the unit of length of `shape`
     facts: dict[str, Any] | None = None
 
-    def depths(self, scan: HeightMap) -> Floats:
+    def depths(self, scan: HeightMap) -> Array:
         """How far each pixel lies below the form, along the scan's z."""
         if self.shape is None:
             return self.plane.depths(scan)
@@ -47,7 +47,7 @@ class Form:
             depths[part] += self.size * self.shape(x / self.size, y[part, None] / self.size)
         return depths
 
-    def slopes(self, x: Floats, y: Floats) -> Floats:
+    def slopes(self, x: Array, y: Array) -> Array:
         """The tangent of the form's angle to the horizontal at these places."""
         if self.shape is None:
             return np.full(np.shape(x), np.tan(self.plane.tilt))

@@ -5,19 +5,17 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from pitsim.arrays import Array, Indices, Mask
 from pitsim.measurements.scans.form_shapes import Polynomial, Round, Shape
 from pitsim.measurements.scans.heightmap import (
     MAD_TO_STD,
     HeightMap,
-    Mask,
     centred,
     pixel_noise,
     sample_pixels,
 )
-from pitsim.measurements.tables import Floats
 
 _BAND = 3  # standard deviations; the points within it are passive
 _POINTS_PER_TERM = 6
@@ -32,9 +30,9 @@ _OF_ROUGHNESS, _OF_DEPTH, _OF_WAVES = 0.15, 1e-4, 5
 class Points:
     """Some measured pixels, from the scan's centre and in units of `size`."""
 
-    x: Floats
-    y: Floats
-    z: Floats
+    x: Array
+    y: Array
+    z: Array
     noise: float
     size: float
     is_profile: bool
@@ -56,7 +54,7 @@ class Points:
         kept = np.random.default_rng(0).permutation(len(self.z))[:count]
         return replace(self, x=self.x[kept], y=self.y[kept], z=self.z[kept])
 
-    def above(self, shape: Shape) -> Floats:
+    def above(self, shape: Shape) -> Array:
         return self.z - shape(self.x, self.y)
 
     @cached_property
@@ -65,23 +63,23 @@ class Points:
         outward = np.maximum(*(abs(2 * each - 1) for each in self._shares()))
         return [outward >= np.quantile(outward, 1 - share) for share in _FRAMES]
 
-    def clear_of_pits(self, above: Floats, scatter: float) -> Mask:
+    def clear_of_pits(self, above: Array, scatter: float) -> Mask:
         """The points within the band whose neighbours do not lie low either, as on a pit's rim."""
         around = above.clip(max=_BAND * scatter)[self._neighbours].mean(axis=1)
         near = abs(above) <= _BAND * scatter + self.tiny
         return near & (around >= -2 * scatter / np.sqrt(_NEIGHBOURS) - self.tiny)
 
     @cached_property
-    def _neighbours(self) -> NDArray[np.intp]:
+    def _neighbours(self) -> Indices:
         places = np.column_stack([self.x, self.y])
         return KDTree(places).query(places, min(_NEIGHBOURS, len(places)))[1]
 
-    def blocks(self) -> NDArray[np.intp]:
+    def blocks(self) -> Indices:
         """In which of 25 equal parts of the scan each point lies."""
         x, y = (0.999 * each for each in self._shares())
         return (25 * x if self.is_profile else 5 * np.floor(5 * x) + 5 * y).astype(np.intp)
 
-    def _shares(self) -> list[Floats]:
+    def _shares(self) -> list[Array]:
         return [(v - v.min()) / np.ptp(v) if np.ptp(v) else v * 0 + 0.5 for v in (self.x, self.y)]
 
 
@@ -90,7 +88,7 @@ class Fit:
     """A shape, and how the points lie about it."""
 
     shape: Shape
-    above: Floats
+    above: Array
     scatter: float
     passive: Mask
 
@@ -101,7 +99,7 @@ class Fit:
         return cls(shape, above, scatter, abs(above) <= _BAND * scatter + points.tiny)
 
 
-def scatter_above(above: Floats, tiny: float) -> float:
+def scatter_above(above: Array, tiny: float) -> float:
     """The standard deviation, measured on the upper side, where no pit can spoil it."""
     return MAD_TO_STD * float(np.median(abs(above[above >= min(-tiny, above.max())])))
 
@@ -171,7 +169,7 @@ def improves(points: Points, simple: Fit, rich: Fit) -> bool:
     return bool(gains[outer].mean() > max(least, by_chance) or is_clear)
 
 
-def _supports(points: Points, fits: list[Fit]) -> Floats:
+def _supports(points: Points, fits: list[Fit]) -> Array:
     """The log-likelihood of a point under each fit. The scan's frame counts as much as the whole.
 
     A point is passive, and normal about the fit, or else in a pit, at any depth below it.
@@ -184,19 +182,19 @@ def _supports(points: Points, fits: list[Fit]) -> Floats:
     return (likelihoods.mean(axis=1) + likelihoods[:, points.frames[0]].mean(axis=1)) / 2
 
 
-def _terms(points: Points, degree: int) -> tuple[list[tuple[int, int]], Floats]:
+def _terms(points: Points, degree: int) -> tuple[list[tuple[int, int]], Array]:
     along_y = 0 if points.is_profile else degree
     powers = [(p, q) for q in range(along_y + 1) for p in range(degree + 1 - q)]
     x, y = (np.vander(each, degree + 1, increasing=True).T for each in (points.x, points.y))
     return powers, np.array([x[p] * y[q] for p, q in powers])
 
 
-def _least_squares(terms: Floats, z: Floats, weights: Floats | Mask) -> Floats:
+def _least_squares(terms: Array, z: Array, weights: Array | Mask) -> Array:
     weighted = terms * weights
     return np.linalg.lstsq(weighted @ terms.T, weighted @ z)[0]
 
 
-def _envelope(terms: Floats, z: Floats, tiny: float, rounds: int) -> Floats:
+def _envelope(terms: Array, z: Array, tiny: float, rounds: int) -> Array:
     """The surface that nine points in ten lie under: quantile regression, by reweighting."""
     fit = _least_squares(terms, z, np.ones(len(z)))
     for _ in range(rounds):
@@ -205,7 +203,7 @@ def _envelope(terms: Floats, z: Floats, tiny: float, rounds: int) -> Floats:
     return fit
 
 
-def _settle(terms: Floats, z: Floats, fit: Floats, tiny: float) -> tuple[Floats, float]:
+def _settle(terms: Array, z: Array, fit: Array, tiny: float) -> tuple[Array, float]:
     """Refit to the points within the band until they stay the same. Gives their scatter too."""
     earlier = np.zeros(0, dtype=bool)
     for _ in range(40):
@@ -218,7 +216,7 @@ def _settle(terms: Floats, z: Floats, fit: Floats, tiny: float) -> tuple[Floats,
     return fit, scatter
 
 
-def _spread(points: Points, terms: Floats, fit: Floats, scatter: float) -> Floats:
+def _spread(points: Points, terms: Array, fit: Array, scatter: float) -> Array:
     """Refit to all points that lie as close as `scatter`."""
     for _ in range(10):
         above = points.z - fit @ terms
@@ -245,7 +243,7 @@ def _adjusted(shape: Round, points: Points, near: Mask, scatter: float) -> Round
 
     x, y, z = points.x[near], points.y[near], points.z[near]
 
-    def misfits(shifted: Floats) -> Floats:
+    def misfits(shifted: Array) -> Array:
         parameters = shifted - 1
         # Where the data cannot tell, the part is taken as tilted bodily, and a profile as square.
         doubts = 10 * parameters[[1, 2, 5] if points.is_profile else [1, 2]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.measurements.tables import Floats
+from pitsim.arrays import Array
 
 _STEP = 1e-4  # of central differences, in sizes of the scan
 
@@ -20,9 +20,9 @@ class Shape(ABC):
         return 2
 
     @abstractmethod
-    def __call__(self, x: Floats, y: Floats) -> Floats: ...
+    def __call__(self, x: Array, y: Array) -> Array: ...
 
-    def gradient(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
         return (
             (self(x + _STEP, y) - self(x - _STEP, y)) / (2 * _STEP),
             (self(x, y + _STEP) - self(x, y - _STEP)) / (2 * _STEP),
@@ -43,14 +43,14 @@ class Polynomial(Shape):
     """A sum of powers of x and y, each times its coefficient."""
 
     powers: list[tuple[int, int]]
-    coefficients: Floats
+    coefficients: Array
     name = "polynomial"
 
     @property
     def degree(self) -> int:
         return max(map(sum, self.powers))
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
+    def __call__(self, x: Array, y: Array) -> Array:
         total = np.zeros(np.broadcast(x, y).shape)
         for power in range(self.degree, -1, -1):  # Horner's rule in x
             pairs = zip(self.powers, self.coefficients, strict=True)
@@ -69,9 +69,9 @@ class Round(Shape):
     """
 
     name: str
-    parameters: Floats
+    parameters: Array
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
+    def __call__(self, x: Array, y: Array) -> Array:
         height, slope_x, slope_y, curvature, sine, last = self.parameters
         plane = height + slope_x * x + slope_y * y
         if self.name == "cylinder":

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pitsim.errors import InputError
 from pitsim.files.text import opened, read_lines
-from pitsim.measurements.blocks import MAX_BYTES
+from pitsim.measurements.tables.large_tables import MAX_BYTES
 
 TIFF, UNKNOWN = "TIFF", "unknown"
 # How files start. Only text formats have to be here: the others are named for the messages.

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pitsim.arrays import Array, Indices
 from pitsim.measurements.scans.heightmap import MAX_PIXELS
 from pitsim.measurements.scans.request import Pitches, Request
-from pitsim.measurements.tables import Floats
 
 MAX_SCATTERED_POINTS = 1_000_000
 _MOST_GRID_LINES = 2_000_000
 
-type Grid = tuple[Floats, Pitches, tuple[float, float]]  # with the first pixel's x and y
+type Grid = tuple[Array, Pitches, tuple[float, float]]  # with the first pixel's x and y
 
 
 @dataclass(frozen=True)
@@ -21,11 +20,11 @@ class _Axis:
     pitch: float
     count: int
 
-    def index(self, positions: Floats) -> NDArray[np.intp]:
+    def index(self, positions: Array) -> Indices:
         return np.rint((positions - self.start) / self.pitch).astype(np.intp)
 
 
-def grid_points(blocks: list[Floats], request: Request) -> Grid:
+def grid_points(blocks: list[Array], request: Request) -> Grid:
     """Make a map from blocks of points in any order; absent points become missing pixels."""
     for number, block in enumerate(blocks):
         blocks[number] = block[(abs(block[:, :-1]) < 1e6).all(axis=1)]
@@ -53,7 +52,7 @@ def grid_points(blocks: list[Floats], request: Request) -> Grid:
     return heights, (x.pitch, y.pitch), (x.start, y.start)
 
 
-def _find_axis(blocks: list[Floats]) -> _Axis | None:
+def _find_axis(blocks: list[Array]) -> _Axis | None:
     """Find the even spacing that positions keep, within their rounding; None if they keep none."""
     lines = np.empty(0)
     for block in blocks:
@@ -71,7 +70,7 @@ def _find_axis(blocks: list[Floats]) -> _Axis | None:
     return axis if misfit < 0.2 * pitch else None
 
 
-def _grid_profile(points: Floats, request: Request) -> Grid:
+def _grid_profile(points: Array, request: Request) -> Grid:
     x, z = points[:: 1 if points[0, 0] <= points[-1, 0] else -1].T
     if _is_rounded(x):
         pitch = float(np.ptp(x) / (len(x) - 1))
@@ -92,7 +91,7 @@ def _grid_profile(points: Floats, request: Request) -> Grid:
     return np.interp(even, x, z)[None], (float(pitch), float(pitch)), (x[0], 0.0)
 
 
-def _is_rounded(x: Floats) -> bool:
+def _is_rounded(x: Array) -> bool:
     """Whether x is even but for being saved with too few digits, as Dektak saves it."""
     steps = np.diff(x)
     if steps.min() < 0 or np.ptp(steps) < 0.1 * steps.mean():
@@ -106,7 +105,7 @@ def _is_rounded(x: Floats) -> bool:
     return False
 
 
-def _drop_null_points(blocks: list[Floats]) -> None:
+def _drop_null_points(blocks: list[Array]) -> None:
     """Some scanners write a lost point as 0, 0, 0."""
     nulls = (~block[block[:, 0] == 0].any(axis=1) for block in blocks if block.shape[1] == 3)
     if sum(map(np.count_nonzero, nulls)) > 1:
@@ -114,7 +113,7 @@ def _drop_null_points(blocks: list[Floats]) -> None:
             blocks[number] = block[block.any(axis=1)]
 
 
-def _before_resampling(z: Floats, pitch: float, request: Request) -> Floats:
+def _before_resampling(z: Array, pitch: float, request: Request) -> Array:
     """Take out lost points, given in a line, as interpolation would blur their mark."""
     request.warnings.append(
         f"{request.path}: its points are unevenly spaced, so they were interpolated at a pitch "
@@ -125,7 +124,7 @@ def _before_resampling(z: Floats, pitch: float, request: Request) -> Floats:
     return line[0]
 
 
-def _grid_scattered(blocks: list[Floats], request: Request) -> Grid:
+def _grid_scattered(blocks: list[Array], request: Request) -> Grid:
     from scipy.interpolate import griddata
     from scipy.spatial import QhullError
 

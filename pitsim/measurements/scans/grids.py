@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pitsim.measurements.cells import is_unit, split_number
-from pitsim.measurements.headers import Header, read_header
+from pitsim.arrays import Array
 from pitsim.measurements.scans.heightmap import HeightMap, from_depths
 from pitsim.measurements.scans.text_scan import TextScan
-from pitsim.measurements.tables import Floats, make_column
+from pitsim.measurements.tables.cells import is_unit, split_number
+from pitsim.measurements.tables.headers import Header, read_header
+from pitsim.measurements.tables.table import make_column
 
 
 def read_grid(text: TextScan) -> HeightMap:
@@ -73,7 +74,7 @@ def _common_header(text: TextScan) -> Header:
     return Header("heights", "z")
 
 
-def _labels(text: TextScan, header: Header) -> Floats:
+def _labels(text: TextScan, header: Header) -> Array:
     """The first row, read like the heights."""
     layout = replace(text.layout, headers=[], units=[])
     lines = [layout.first_line - 1] * layout.width
@@ -82,7 +83,7 @@ def _labels(text: TextScan, header: Header) -> Floats:
     return header.scale * labels.numbers("m", assume=header.unit, gaps=True)
 
 
-def _from_axes(text: TextScan, grid: Floats, header: Header) -> HeightMap:
+def _from_axes(text: TextScan, grid: Array, header: Header) -> HeightMap:
     """The map of a grid whose first row and column were read like the heights."""
     request, preamble = text.request, text.preamble
     x, y = grid[0, 1:] / request.height_scale, grid[1:, 0] / request.height_scale
@@ -103,7 +104,7 @@ def _from_axes(text: TextScan, grid: Floats, header: Header) -> HeightMap:
     return request.finish(heights, request.take_pitches(stated, heights.shape), origin)
 
 
-def _check_counts(text: TextScan, grid: Floats) -> None:
+def _check_counts(text: TextScan, grid: Array) -> None:
     for name, found in zip(("rows", "columns"), grid.shape, strict=True):
         if (stated := text.preamble.count(name)) not in (None, found):
             raise text.request.refusal(
@@ -112,7 +113,7 @@ def _check_counts(text: TextScan, grid: Floats) -> None:
             )
 
 
-def _without_padding(text: TextScan, grid: Floats) -> Floats:
+def _without_padding(text: TextScan, grid: Array) -> Array:
     """Trim the grid, unless a stated size counts its empty edges, as square pixels would show."""
     trimmed, preamble = _trim(grid), text.preamble
     rows, columns = preamble.count("rows"), preamble.count("columns")
@@ -120,14 +121,14 @@ def _without_padding(text: TextScan, grid: Floats) -> Floats:
         is_inside = np.isnan(grid[rows:]).all() and np.isnan(grid[:, columns:]).all()
         return grid[:rows, :columns] if is_inside else trimmed
 
-    def unevenness(each: Floats) -> float:
+    def unevenness(each: Array) -> float:
         pitch_x, pitch_y = preamble.pitches_of(each.shape) or (0, 0)
         return abs(pitch_x - pitch_y)
 
     return min((grid, trimmed), key=unevenness) if "width" in preamble.found else trimmed
 
 
-def _without_counts(grid: Floats, scale: float) -> Floats:
+def _without_counts(grid: Array, scale: float) -> Array:
     """Drop a first row that numbers the columns from 0 or 1, unless the map rises like that."""
     if len(grid) < 2 or grid.shape[1] < 3:
         return grid
@@ -135,14 +136,14 @@ def _without_counts(grid: Floats, scale: float) -> Floats:
     return grid[1:] if first and not second and round(grid[0, 0] / scale) in (0, 1) else grid
 
 
-def _trim(grid: Floats) -> Floats:
+def _trim(grid: Array) -> Array:
     """Drop the empty edges that spreadsheets and trailing separators leave."""
     known = ~np.isnan(grid)
     rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
     return grid[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] if rows.size else grid
 
 
-def _has_axes(grid: Floats) -> bool:
+def _has_axes(grid: Array) -> bool:
     """Whether the first row and column are coordinates, rather than the edge of a tilted plane."""
     if min(grid.shape) < 3 or not (np.isnan(grid[0, 0]) or grid[0, 0] == 0):
         return False

@@ -3,15 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pitsim.arrays import Array, Indices
 from pitsim.errors import InputError
-from pitsim.measurements.tables import Floats
 
 MAX_PIXELS = 100_000_000
 MAD_TO_STD = 1.4826  # of a normal distribution
-
-type Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +18,7 @@ class HeightMap:
     A profile has one row.
     """
 
-    heights: Floats
+    heights: Array
     pitch_x: float
     pitch_y: float
     origin: tuple[float, float] = (0.0, 0.0)  # x and y of the first pixel's centre
@@ -46,12 +43,12 @@ class HeightMap:
         return len(self.heights) == 1
 
     @property
-    def x(self) -> Floats:
+    def x(self) -> Array:
         """The centres of the columns."""
         return self.origin[0] + self.pitch_x * np.arange(self.heights.shape[1], dtype=float)
 
     @property
-    def y(self) -> Floats:
+    def y(self) -> Array:
         """The centres of the rows."""
         return self.origin[1] + self.pitch_y * np.arange(self.heights.shape[0], dtype=float)
 
@@ -69,7 +66,7 @@ class Plane:
         """The angle to the horizontal, in radians."""
         return float(np.arctan(np.hypot(self.slope_x, self.slope_y)))
 
-    def depths(self, scan: HeightMap) -> Floats:
+    def depths(self, scan: HeightMap) -> Array:
         """How far each pixel lies below the plane."""
         x, y = centred(scan)
         depths = (self.height + self.slope_x * x) - scan.heights
@@ -99,7 +96,7 @@ def mean_plane(scan: HeightMap) -> Plane:
     return Plane(*map(float, np.linalg.lstsq(normal, load)[0] / (1, size, size)))
 
 
-def sample_pixels(values: Floats, count: int = 50_000) -> NDArray[np.intp]:
+def sample_pixels(values: Array, count: int = 50_000) -> Indices:
     """Flat indices of about `count` measured pixels, the same at every call."""
     known = np.isfinite(values).ravel()
     measured = np.count_nonzero(known)
@@ -109,7 +106,7 @@ def sample_pixels(values: Floats, count: int = 50_000) -> NDArray[np.intp]:
     return drawn[known[drawn]]
 
 
-def pixel_noise(values: Floats, centres: NDArray[np.intp]) -> float:
+def pixel_noise(values: Array, centres: Indices) -> float:
     """The noise of single readings, from second differences, which shape hardly affects."""
     flat = values.ravel()
     centres = centres[(centres > 0) & (centres < flat.size - 1)]
@@ -118,10 +115,10 @@ def pixel_noise(values: Floats, centres: NDArray[np.intp]) -> float:
     return float(MAD_TO_STD * np.median(bends) / np.sqrt(6)) if bends.size else 0.0
 
 
-def centred(scan: HeightMap) -> tuple[Floats, Floats]:
+def centred(scan: HeightMap) -> tuple[Array, Array]:
     """The x of the columns and the y of the rows, from the map's centre."""
     return scan.x - scan.x.mean(), scan.y - scan.y.mean()
 
 
-def _terms(x: Floats, y: Floats | float) -> Floats:
+def _terms(x: Array, y: Array | float) -> Array:
     return np.column_stack(np.broadcast_arrays(1.0, x, y))

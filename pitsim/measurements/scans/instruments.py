@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.measurements.headers import unit_ratio
 from pitsim.measurements.scans.formats import TIFF, UNKNOWN
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import HeightMap
 from pitsim.measurements.scans.request import Pitches, Request
-from pitsim.measurements.tables import Floats
+from pitsim.measurements.tables.headers import unit_ratio
 
 _BARE_ARRAYS = ("npy", "npz", "mat", "h5")  # whose rows are rows of pixels, as in a grid
 _PRIVATE_TAGS = 32768  # from here on, a TIFF's tags are its maker's
@@ -117,7 +117,7 @@ def _tiff_pitches(page: Any) -> Pitches | None:
     return (scale / page.resolution[0], scale / page.resolution[1]) if scale else None
 
 
-def _in_metres(values: Any, request: Request) -> Floats:
+def _in_metres(values: Any, request: Request) -> Array:
     heights = np.ma.filled(np.ma.masked_invalid(values).astype(float), np.nan)
     heights *= request.height_scale
     request.blank(heights)

@@ -13,10 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from pitsim.measurements.scans.heightmap import MAD_TO_STD, Mask, sample_pixels
-from pitsim.measurements.tables import Floats
-
-type Indices = NDArray[np.intp]
+from pitsim.arrays import Array, Indices, Mask
+from pitsim.measurements.scans.heightmap import MAD_TO_STD, sample_pixels
 
 _USUAL_MARKS = r"-?(99+9(\.9+)?|3276[78]|65535|214748\.?3\.?64[0-8])"
 _STEEPEST = 5  # depth over width; no probe or beam reaches the floor of a narrower shaft
@@ -39,11 +37,11 @@ class _Patches:
     """The connected patches of one height whose rims are cliffs."""
 
     pixels: Indices
-    jumps: Floats  # for each pixel, from its patch up to the surface around it
-    widths: Floats  # of its patch, in pixels
+    jumps: Array  # for each pixel, from its patch up to the surface around it
+    widths: Array  # of its patch, in pixels
 
     @classmethod
-    def of(cls, heights: Floats, pixels: Indices, noise: float, alike: float) -> Self | None:
+    def of(cls, heights: Array, pixels: Indices, noise: float, alike: float) -> Self | None:
         """`alike` is the chance that two true readings side by side are equal."""
         rim, jumps, ahead = map(np.concatenate, zip(*_rims(heights, pixels), strict=True))
         is_cliff = abs(jumps) > 2 * (np.sign(jumps) * ahead).clip(0) + 3 * noise
@@ -64,7 +62,7 @@ class _Patches:
         return cls(pixels[kept], (total / sides)[patch[kept]], widths[patch[kept]])
 
 
-def remove_marks(heights: Floats, pitch: float, scale: float) -> list[Mark]:
+def remove_marks(heights: Array, pitch: float, scale: float) -> list[Mark]:
     """Put NaN in place of marks. `scale` is the file's unit of height, in metres."""
     marks: list[Mark] = []
     tried = set()
@@ -81,7 +79,7 @@ def remove_marks(heights: Floats, pitch: float, scale: float) -> list[Mark]:
     return marks
 
 
-def _sample_runs(heights: Floats) -> Floats:
+def _sample_runs(heights: Array) -> Array:
     """A sample of three heights in a line, along x or y, as three rows."""
     rows, columns = np.unravel_index(sample_pixels(heights), heights.shape)
     runs = []
@@ -93,14 +91,14 @@ def _sample_runs(heights: Floats) -> Floats:
     return both[:, np.isfinite(both).all(axis=0)]
 
 
-def _noise(runs: Floats) -> float:
+def _noise(runs: Array) -> float:
     """From second differences, which leave out the slope; and no less than rounding gives."""
     steps, bends = abs(runs[1] - runs[0]), abs(np.diff(runs, 2, axis=0))
     rounding = min(steps.min(where=steps > 0, initial=np.inf) / 2, np.median(steps))
     return float(max(MAD_TO_STD * np.median(bends) / np.sqrt(6), rounding))
 
 
-def _suspects(heights: Floats, runs: Floats) -> list[float]:
+def _suspects(heights: Array, runs: Array) -> list[float]:
     """The extremes, zero, and the height that is most often at one end of the largest steps."""
     steps = abs(runs[1] - runs[0])
     values, counts = np.unique(runs[:2, steps > 6 * np.median(steps)], return_counts=True)
@@ -108,9 +106,7 @@ def _suspects(heights: Floats, runs: Floats) -> list[float]:
     return [float(each) for each in (np.nanmin(heights), np.nanmax(heights), 0, *common)]
 
 
-def _examine(
-    heights: Floats, value: float, runs: Floats, pitch: float, scale: float
-) -> Mark | None:
+def _examine(heights: Array, value: float, runs: Array, pitch: float, scale: float) -> Mark | None:
     mask, others = heights == value, runs[:, (runs != value).all(axis=0)]
     total = np.count_nonzero(mask)
     if not total or not others.size:
@@ -145,7 +141,7 @@ def _examine(
     return Mark(value, len(lost), is_lost=True)
 
 
-def _ungrounded(heights: Floats, mask: Mask, value: float, noise: float) -> Mask:
+def _ungrounded(heights: Array, mask: Mask, value: float, noise: float) -> Mask:
     """The mask without what lies near a like reading. It spares most of the work on a large map."""
     grounded = (heights >= value - 3 * noise) & (heights <= value + 3 * noise) & ~mask
     for _ in range(8):
@@ -155,7 +151,7 @@ def _ungrounded(heights: Floats, mask: Mask, value: float, noise: float) -> Mask
     return mask & ~grounded
 
 
-def _rims(heights: Floats, pixels: Indices) -> Iterator[tuple[Indices, Floats, Floats]]:
+def _rims(heights: Array, pixels: Indices) -> Iterator[tuple[Indices, Array, Array]]:
     """In each direction: the pixels on a rim, the step out from them, and the step after that."""
     flat, (rows, columns) = heights.ravel(), heights.shape
     value = flat[pixels[0]]

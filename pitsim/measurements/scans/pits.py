@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.measurements.scans.heightmap import centred
 from pitsim.measurements.scans.preparation import Surface, pits_on_edge
-from pitsim.measurements.tables import Floats
 
 FEWEST_BLOCKS = 5
 _PITS_PER_BLOCK, _MOST_BLOCKS = 4, 64
@@ -25,7 +25,7 @@ class DeepestPits:
     scale: float
     block_size: float
     scan_size: float
-    maxima: Floats  # sorted; blocks without a pit are left out
+    maxima: Array  # sorted; blocks without a pit are left out
     empty_blocks: int
     aspect_ratio: float  # the median depth over half the width, of the blocks' deepest pits
     warnings: tuple[str, ...]
@@ -45,7 +45,7 @@ class DeepestPits:
         variance = 1 + 6 * (1 - np.euler_gamma + reduced) ** 2 / np.pi**2
         return float(self.scale * np.sqrt(variance / len(self.maxima)))
 
-    def reduced_variates(self) -> Floats:
+    def reduced_variates(self) -> Array:
         """Where `maxima` go on a Gumbel plot, on which the law is location + scale * variate."""
         count = len(self.maxima) + self.empty_blocks
         return -np.log(-np.log(np.arange(self.empty_blocks + 1, count + 1) / (count + 1)))
@@ -139,11 +139,11 @@ def _divide(surface: Surface, blocks: int) -> tuple[int, int]:
     return round(blocks / along), along
 
 
-def _part(positions: Floats, centres: Floats, pitch: float, parts: int) -> np.ndarray:
+def _part(positions: Array, centres: Array, pitch: float, parts: int) -> np.ndarray:
     return (((positions - centres[0]) / pitch + 0.5) / len(centres) * parts).astype(int)
 
 
-def _fit_gumbel(maxima: Floats, empty: int, threshold: float) -> tuple[float, float]:
+def _fit_gumbel(maxima: Array, empty: int, threshold: float) -> tuple[float, float]:
     from scipy.stats import CensoredData, gumbel_r
 
     centre = float(maxima.mean())

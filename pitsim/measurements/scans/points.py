@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pitsim.measurements.cells import is_unit, key
-from pitsim.measurements.headers import Header, read_header
+from pitsim.arrays import Array
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import HeightMap, from_depths
 from pitsim.measurements.scans.preamble import short_units
 from pitsim.measurements.scans.text_scan import TextScan
-from pitsim.measurements.tables import Floats
+from pitsim.measurements.tables.cells import is_unit, key
+from pitsim.measurements.tables.headers import Header, read_header
 
 _COUNTS = "px|pix|pixels?|index|idx"
 _AXES = {
@@ -107,7 +107,7 @@ def _lateral(text: TextScan, index: int) -> Header:
     return text.stated(header, "lateral unit")
 
 
-def _are_counts(text: TextScan, headers: list[Header], blocks: list[Floats]) -> bool:
+def _are_counts(text: TextScan, headers: list[Header], blocks: list[Array]) -> bool:
     """Whether x and y number the pixels: they say so, or they step by 1 and a pitch is known."""
     if all(map(_is_count, headers)):
         return True
@@ -121,7 +121,7 @@ def _are_counts(text: TextScan, headers: list[Header], blocks: list[Floats]) -> 
     return bool(steps.size and steps.min() == 1 and (steps % 1 == 0).all())
 
 
-def _apply_unit(text: TextScan, header: Header, parts: list[Floats]) -> str:
+def _apply_unit(text: TextScan, header: Header, parts: list[Array]) -> str:
     """Convert a column that was read with no unit, and say which it has."""
     request = text.request
     if _is_count(header):
@@ -134,7 +134,7 @@ def _apply_unit(text: TextScan, header: Header, parts: list[Floats]) -> str:
     return replace(header, unit=unit).describe()
 
 
-def _on_grid(text: TextScan, blocks: list[Floats], are_counts: bool) -> HeightMap:
+def _on_grid(text: TextScan, blocks: list[Array], are_counts: bool) -> HeightMap:
     request = text.request
     if blocks[0].shape[1] == 1:
         heights = np.concatenate(blocks).T

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from pitsim.files.text import shorten
 from pitsim.files.units import to_si
-from pitsim.measurements.cells import Notation, clean, is_unit
-from pitsim.measurements.headers import plain_powers, unit_ratio
 from pitsim.measurements.scans.request import Pitches, Request
+from pitsim.measurements.tables.cells import Notation, clean, is_unit
+from pitsim.measurements.tables.headers import plain_powers, unit_ratio
 
 # Gwyddion and Keyence write their labels in the language of the user.
 _WIDTH = "width|breite|largeur|larghezza|largura|anchura|šířka|ширина|幅|폭|宽度"

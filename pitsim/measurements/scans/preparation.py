@@ -6,19 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from pitsim.arrays import Array, Mask
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF, fill_gaps, filter_wall
 from pitsim.measurements.scans.form import Form, fit_form
 from pitsim.measurements.scans.heightmap import (
     HeightMap,
-    Mask,
     Plane,
     centred,
     pixel_noise,
     sample_pixels,
 )
-from pitsim.measurements.tables import Floats
 
 MAX_PITS = 100_000
 _THRESHOLD, _LIP = 5, 3  # in standard deviations of the passive surface
@@ -38,7 +37,7 @@ class Surface:
 
     scan: HeightMap
     form: Form  # the passive surface; `form.depths(scan)` is the scan levelled and no more
-    depths: Floats  # positive in pits, exactly 0 outside them
+    depths: Array  # positive in pits, exactly 0 outside them
     labels: Labels  # 0 outside pits; they count from 1, the deepest
     threshold: float
     filter_length: float
@@ -103,7 +102,7 @@ def prepare_surface(
     return Surface(scan, form, depths, labels, threshold, filter_length, tuple(notes))
 
 
-def _label(scan: HeightMap, depths: Floats, filled: Mask, threshold: float, lip: float) -> Labels:
+def _label(scan: HeightMap, depths: Array, filled: Mask, threshold: float, lip: float) -> Labels:
     hollow = depths > lip
     if filled.any():  # a filled pixel beside a steep wall would else always join the pit
         known = ndimage.uniform_filter((~filled).view(np.uint8) * 9, 3)
@@ -118,7 +117,7 @@ def _label(scan: HeightMap, depths: Floats, filled: Mask, threshold: float, lip:
     return (is_pit * np.cumsum(is_pit)).astype(np.int32)[labels]
 
 
-def _follow_walls(depths: Floats, labels: Labels, lip: float) -> Mask:
+def _follow_walls(depths: Array, labels: Labels, lip: float) -> Mask:
     """Continue each wall from the depth `lip` up to the plane, and give the pixels of all walls.
 
     On a rough surface the measured wall may never get there, and a cut would leave a false step.
@@ -137,7 +136,7 @@ def _follow_walls(depths: Floats, labels: Labels, lip: float) -> Mask:
     return walls
 
 
-def _rise_at_edge(depths: Floats, wall: Mask) -> float:
+def _rise_at_edge(depths: Array, wall: Mask) -> float:
     """The typical change of depth from a wall's last pixels to the next ones."""
     steps = []
     for values, inside in ((depths, wall), (depths.T, wall.T)):
@@ -154,7 +153,7 @@ def _slope_noise(scan: HeightMap, noise: float, filter_length: float) -> float:
     return float(noise * np.sqrt(9 / 16 / np.pi * scan.pitch_x * scan.pitch_y) / width**2)
 
 
-def _choose_filter(scan: HeightMap, depths: Floats, labels: Labels, noise: float) -> float:
+def _choose_filter(scan: HeightMap, depths: Array, labels: Labels, noise: float) -> float:
     """The shortest filter that quiets the noise, but no longer than half the deepest pit."""
     shortest = _SHORTEST_FILTER * max(scan.pitch_x, scan.pitch_y)
     if not labels.any():
@@ -168,7 +167,7 @@ def _choose_filter(scan: HeightMap, depths: Floats, labels: Labels, noise: float
 
 
 def _filter_pits(
-    scan: HeightMap, depths: Floats, labels: Labels, filled: Mask, filter_length: float
+    scan: HeightMap, depths: Array, labels: Labels, filled: Mask, filter_length: float
 ) -> None:
     """Filter each wall in place, and flatten all that lies outside them."""
     width = WIDTH_PER_CUTOFF * filter_length
@@ -185,12 +184,12 @@ def _filter_pits(
     depths[labels == 0] = 0
 
 
-def _deepest(depths: Floats, labels: Labels) -> Floats:
+def _deepest(depths: Array, labels: Labels) -> Array:
     boxes = enumerate(ndimage.find_objects(labels), 1)
     return np.array([depths[b].max(where=labels[b] == n, initial=0) if b else 0 for n, b in boxes])
 
 
-def _rank_by_depth(depths: Floats, labels: Labels) -> Labels:
+def _rank_by_depth(depths: Array, labels: Labels) -> Labels:
     ranks = np.argsort(np.argsort(-_deepest(depths, labels), kind="stable")) + 1
     return np.append(0, ranks).astype(np.int32)[labels]
 

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
-from pitsim.measurements.cells import unit_conversion
 from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
 from pitsim.measurements.scans.lost_pixels import Mark, remove_marks
-from pitsim.measurements.tables import Floats
+from pitsim.measurements.tables.cells import unit_conversion
 
 _NO_READING = 1e15  # metres; instruments write the largest float that they have
 _SAME_PITCH = 0.01  # files and users round it
@@ -91,7 +91,7 @@ class Request:
         if pixels > MAX_PIXELS:
             raise self.refusal(f"a map may have {MAX_PIXELS:,} pixels. Crop it")
 
-    def blank(self, heights: Floats) -> None:
+    def blank(self, heights: Array) -> None:
         """Put NaN where the heights are the user's mark, or beyond all measure."""
         heights[abs(heights) > _NO_READING] = np.nan
         if self.missing_value is not None and self.missing_value != "none":
@@ -101,7 +101,7 @@ class Request:
             heights[marked] = np.nan
             self.used |= {"missing_value"} if marked.any() else set()
 
-    def find_lost(self, heights: Floats, pitch: float) -> None:
+    def find_lost(self, heights: Array, pitch: float) -> None:
         """Put NaN where the heights themselves show a mark."""
         if self.missing_value == "none":
             self.used.add("missing_value")
@@ -110,7 +110,7 @@ class Request:
             self.warnings.append(_mark_warning(self.path, mark, self.height_scale))
 
     def finish(
-        self, heights: Floats, pitches: Pitches, origin: tuple[float, float] = (0.0, 0.0)
+        self, heights: Array, pitches: Pitches, origin: tuple[float, float] = (0.0, 0.0)
     ) -> HeightMap:
         """The map, with the account of how it was read."""
         heights = np.ascontiguousarray(heights)

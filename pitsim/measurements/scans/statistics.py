@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.measurements.scans.form import Form, fit_form
 from pitsim.measurements.scans.heightmap import HeightMap, Plane, mean_plane
-from pitsim.measurements.tables import Floats
 
 _CHUNK = 1_000_000
 _BINS = 60
@@ -32,11 +32,11 @@ class DepthStatistics:
     missing_share: float
     form: Form | None  # what was removed
     datum: float  # the height, at the map's centre, from which depths count
-    bin_edges: Floats
-    density: Floats  # of each bin, in 1/m
+    bin_edges: Array
+    density: Array  # of each bin, in 1/m
     warnings: tuple[str, ...]
 
-    def fitted_density(self, depths: ArrayLike) -> Floats:
+    def fitted_density(self, depths: ArrayLike) -> Array:
         """The density of the normal fit, to draw over the histogram."""
         reduced = (np.asarray(depths) - self.mean) / self.std
         return np.exp(-(reduced**2) / 2) / (self.std * np.sqrt(2 * np.pi))
@@ -46,7 +46,7 @@ class DepthStatistics:
 class ExposureTrend:
     """Mean depth = mean_rate t, and its standard deviation = std_intercept + std_rate t, in SI."""
 
-    times: Floats
+    times: Array
     mean_rate: float
     std_intercept: float
     std_rate: float
@@ -129,7 +129,7 @@ def regress_exposures(
     return ExposureTrend(times, *map(float, (mean_rate, intercept, rate, 1 - unexplained)))
 
 
-def _shape(depths: Floats, mean: float, std: float) -> tuple[float, float]:
+def _shape(depths: Array, mean: float, std: float) -> tuple[float, float]:
     """The skewness of sorted depths, and their Kolmogorov-Smirnov distance to the normal."""
     count, cubes, distance = len(depths), 0.0, 0.0
     for start in range(0, count, _CHUNK):
@@ -140,7 +140,7 @@ def _shape(depths: Floats, mean: float, std: float) -> tuple[float, float]:
     return float(cubes / count * (count / (count - 1)) ** 1.5), float(distance)
 
 
-def _doubts(scan: HeightMap, depths: Floats, distance: float, from_highest: bool) -> list[str]:
+def _doubts(scan: HeightMap, depths: Array, distance: float, from_highest: bool) -> list[str]:
     notes = []
     if distance > 0.1:
         notes.append(

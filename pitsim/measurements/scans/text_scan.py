@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Self
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.text import opened, read_lines
-from pitsim.measurements.blocks import MAX_BYTES, count_lines, open_blocks, read_blocks
-from pitsim.measurements.headers import Header, unit_ratio
-from pitsim.measurements.layout import Layout
-from pitsim.measurements.notes import with_notes
-from pitsim.measurements.rows import Row
 from pitsim.measurements.scans.preamble import Preamble
 from pitsim.measurements.scans.request import Request
-from pitsim.measurements.tables import Floats
+from pitsim.measurements.tables.delimited_text import Row
+from pitsim.measurements.tables.headers import Header, unit_ratio
+from pitsim.measurements.tables.large_tables import MAX_BYTES, count_lines, open_blocks, read_blocks
+from pitsim.measurements.tables.layout import Layout
+from pitsim.measurements.tables.notes import with_notes
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class TextScan:
         request.height_scale = request.scale(unit) * header.scale
         return replace(header, unit=unit)
 
-    def blocks(self, headers: Mapping[int, Header], is_grid: bool = False) -> Iterator[Floats]:
+    def blocks(self, headers: Mapping[int, Header], is_grid: bool = False) -> Iterator[Array]:
         """The columns in metres, by blocks of rows. The last column holds heights, or all do."""
         request, layout = self.request, self.layout
         rows = count_lines(request.path) - layout.first_line if self.sheet is None else 0

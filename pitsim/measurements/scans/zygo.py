@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pitsim.arrays import Array
 from pitsim.files.text import read_lines, shorten
-from pitsim.measurements.blocks import MAX_BYTES
-from pitsim.measurements.rows import Line
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import HeightMap
 from pitsim.measurements.scans.request import Request
-from pitsim.measurements.tables import Floats
-from pitsim.measurements.workbooks import is_workbook
+from pitsim.measurements.tables.delimited_text import Line
+from pitsim.measurements.tables.large_tables import MAX_BYTES
+from pitsim.measurements.tables.workbooks import is_workbook
 
 _TITLE = re.compile(r"Zygo\s(XYZ|ASCII)\sData\sFile")
 _COUNTS_PER_FRINGE = {0: 4096, 1: 32768, 2: 131072}  # by the header's phase resolution
@@ -78,7 +78,7 @@ def _section(lines: Iterator[Line]) -> Iterator[Line]:
     return takewhile(lambda line: not line[1].startswith("#"), lines)
 
 
-def _numbers(request: Request, lines: Iterator[Line], width: int | None = None) -> Iterator[Floats]:
+def _numbers(request: Request, lines: Iterator[Line], width: int | None = None) -> Iterator[Array]:
     """The numbers of a section, by blocks of lines."""
     for block in batched(_section(lines), 30_000):
         try:
@@ -94,7 +94,7 @@ def _numbers(request: Request, lines: Iterator[Line], width: int | None = None) 
                     ) from None
 
 
-def _parse(texts: list[str], width: int | None) -> Floats:
+def _parse(texts: list[str], width: int | None) -> Array:
     words = "".join(texts).replace("No Data", "nan").replace(",", ".").split()
     if width and len(words) != width * sum(not text.isspace() for text in texts if text):
         raise ValueError

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 MOST_TERMS = 2000
 MOST_RUNS = 10_000

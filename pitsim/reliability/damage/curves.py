@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.damage import indices
 from pitsim.reliability.damage.accumulation import RESISTANCES, Accumulation, part_of
 from pitsim.reliability.damage.cycle import Cycle

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, Values, sample_count, take
+from pitsim.arrays import Array, Values, take
 from pitsim.reliability.damage.moments import Moments, exact_moments, first_order_moments
 from pitsim.reliability.damage.quadrature import (
     FEWER_NODES,
@@ -17,6 +17,7 @@ from pitsim.reliability.damage.quadrature import (
     sobol_rule,
 )
 from pitsim.reliability.inputs.space import InputSpace
+from pitsim.reliability.samples import sample_count
 
 # When every part needs its own moments, the first of these rules that is close enough serves.
 RULES_FOR_PARTS = (64, 256, 1024, 4096, 16384)

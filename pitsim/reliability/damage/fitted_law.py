@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pitsim.measurements.tables import read_table
-from pitsim.reliability.arrays import Array, Values
+from pitsim.arrays import Array, Values
+from pitsim.measurements.tables.table import read_table
 from pitsim.reliability.damage.accumulation import warn_of_error
 from pitsim.reliability.damage.chaos import Chaos, check_runs, fit_chaos
 from pitsim.reliability.inputs.space import InputSpace

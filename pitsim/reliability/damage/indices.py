@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 # Euler's constant and pi^2 / 6, rounded as in the published Gumbel approximation.
 GUMBEL_SHIFT = 0.58

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.arrays import Array, Values
 from pitsim.errors import RunError
-from pitsim.reliability.arrays import Array, Values, sample_count
 from pitsim.reliability.expression import Expression
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model
 from pitsim.reliability.models.function import FunctionModel
 from pitsim.reliability.problem import SampleError
+from pitsim.reliability.samples import sample_count
 
 type Law = Callable[[Values], Array]  # a row for each sample and a column for each link
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.damage.quadrature import MOST_NODES, Rule, product_rule
 
 type DamageFunction = Callable[[Array], Array]

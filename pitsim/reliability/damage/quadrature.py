@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from scipy.special import ndtri, roots_hermitenorm
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.sampling.points import sobol_points
 
 type Rule = Callable[[int, int], tuple[Array, Array]]  # of the dimension and the most nodes

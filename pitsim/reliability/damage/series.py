@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.sampling.points import sobol_points
 
 type Copula = Literal["shared-threshold", "separate-thresholds", "damage"]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.damage.indices import Normal, interference_index
 from pitsim.reliability.damage.moments import Moments, exact_moments, skewed
 from pitsim.reliability.damage.series import Copula, link_correlation, series_index

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath
 from pitsim.files.units import Unit
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.depth_maps.survey import Purpose, ScanOptions, Survey, record
 from pitsim.reliability.models.base import Model
 
@@ -126,7 +126,7 @@ class WithExposures(Model):
 
 
 def _read_exposures(path: Path, dated: bool) -> tuple[Array, Array, Array | None]:
-    from pitsim.measurements.tables import read_table
+    from pitsim.measurements.tables.table import read_table
 
     table = read_table(path)
     wanted = [(table.column(*_MEAN), "m"), (table.column(*_STD), "m")]

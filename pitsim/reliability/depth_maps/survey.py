@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
-from pitsim.reliability.arrays import Array, Columns
 from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.samples import Columns
 from pitsim.scenario.surface import FormName, MissingValue
 from pitsim.scenario.values import Length
 

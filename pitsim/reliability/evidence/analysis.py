@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, Values, sample_count
+from pitsim.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Response
 from pitsim.reliability.evidence.curves import Bounds, table_name
 from pitsim.reliability.evidence.failure import FailureBounds, bound_failure
@@ -23,6 +23,7 @@ from pitsim.reliability.expression import Expression
 from pitsim.reliability.life import search_life
 from pitsim.reliability.outcome import Life
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import sample_count
 
 if TYPE_CHECKING:
     from pitsim.reliability.methods.evidence import EvidenceMethod

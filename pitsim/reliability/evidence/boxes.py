@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array, Values, take
+from pitsim.arrays import Array, Values, take
 from pitsim.reliability.evidence.focal import Evidence
 
 type Response = Callable[[Values], Array]

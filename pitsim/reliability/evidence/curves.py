@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 SLACK = 1e-12  # on sums of masses
 BATCHES = 20

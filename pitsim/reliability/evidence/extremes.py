@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evidence import search
 from pitsim.reliability.evidence.boxes import CHUNK, Boxes, Cells, Response
 from pitsim.reliability.evidence.curves import Bounds

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evidence import tails
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.propagation import Propagation

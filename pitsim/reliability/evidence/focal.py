@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 MASS_TOLERANCE = 1e-6
 MAX_INTERSECTIONS = 100_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evidence.search import EFFORTS, Effort
 
 CALL_BUDGET = 40_000_000  # of a plain formula, for one response

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from pitsim.reliability.arrays import Array, Values
+from pitsim.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.extremes import find_extremes, make_plan

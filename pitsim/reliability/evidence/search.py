@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 # Points (axes, points, problems or 1) to values (points, problems).
 type Objective = Callable[[Array], Array]

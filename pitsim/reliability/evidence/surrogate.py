@@ -13,8 +13,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
+from pitsim.arrays import Array, Values
 from pitsim.errors import RunError
-from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import Curve
 from pitsim.reliability.evidence.extremes import LEAST_PROBES, locate, make_plan

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evidence.boxes import Boxes, boxes_at
 from pitsim.reliability.evidence.extremes import find_extremes, locate
 from pitsim.reliability.evidence.plan import Plan

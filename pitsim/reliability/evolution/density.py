@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.evolution.transport import Scheme, follow
 
 # Paths advanced together: few enough for their windows to stay in the processor's cache.

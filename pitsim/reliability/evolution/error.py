@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from scipy.special import stdtrit
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate
 
 # The second point set comes in this many independent parts, so that it shows its own scatter.

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from pitsim.arrays import Array
 
 # Rating one multiplier costs points x dimensions; the search as a whole stays within this.
 SEARCH_WORK = 20_000_000
 
 
-def lattice_points(count: int, generator: Sequence[int]) -> NDArray[np.float64]:
+def lattice_points(count: int, generator: Sequence[int]) -> Array:
     """A rank-one lattice (Hua and Wang, 1981), centred so that none lies on a face."""
     shared = [entry for entry in generator if math.gcd(entry, count) != 1]
     if shared:

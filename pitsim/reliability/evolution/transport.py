@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array, Mask
 
 type Scheme = Literal["upwind", "lax-wendroff", "tvd"]
 
@@ -91,7 +91,7 @@ def _step(mass: Array, courant: Array, scheme: Scheme) -> None:
         mass[:-1] += outflow[1:] - upward[1:]
 
 
-def _slope(mass: Array, rising: NDArray[np.bool_], scheme: Scheme) -> Array:
+def _slope(mass: Array, rising: Mask, scheme: Scheme) -> Array:
     """The change of density across each cell: the downstream jump, or its superbee limit."""
     jumps = np.empty((len(mass) + 1, mass.shape[1]))
     jumps[0], jumps[-1] = mass[0], -mass[-1]

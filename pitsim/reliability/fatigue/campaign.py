@@ -8,18 +8,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pitsim.arrays import Array
 from pitsim.files.document import RelativePath, Table
 from pitsim.files.units import Unit
-from pitsim.measurements.cracks import Specimen
-from pitsim.reliability.arrays import Array
-from pitsim.reliability.fatigue.fit import Correlation, Fit, fit_specimen
-from pitsim.reliability.fatigue.laws import (
+from pitsim.fracture.fatigue_laws import (
     CONSTANT_UNITS,
     WALKER_EXPONENT,
     WALKER_GAMMA,
     Law,
     with_one_walker_name,
 )
+from pitsim.measurements.tables.cracks import Specimen
+from pitsim.reliability.fatigue.fit import Correlation, Fit, fit_specimen
 from pitsim.scenario.values import Length
 
 LEAST_SPECIMENS = 3

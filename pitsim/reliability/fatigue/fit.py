@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.measurements.cracks import Specimen
-from pitsim.reliability.arrays import Array
-from pitsim.reliability.fatigue.laws import MPA, Law, Values
-from pitsim.reliability.fatigue.life import intensity_range
+from pitsim.arrays import Array
+from pitsim.fracture.centre_crack import intensity_range
+from pitsim.fracture.fatigue_laws import MPA, Constants, Law
+from pitsim.measurements.tables.cracks import Specimen
 
 LEAST_RATES = 3
 
@@ -63,7 +63,7 @@ def growth_rates(specimen: Specimen) -> tuple[Array, Array]:
     return (length[1:] + length[:-1]) / 2, np.diff(length) / np.diff(cycles)
 
 
-def fit_specimen(specimen: Specimen, law: Law, geometry: str, test: Values) -> Fit:
+def fit_specimen(specimen: Specimen, law: Law, geometry: str, test: Constants) -> Fit:
     """Least squares on the logarithm of the rate; `test` holds the load and the known constants."""
     size, rate = growth_rates(specimen)
     delta_k = intensity_range(size, geometry, test)

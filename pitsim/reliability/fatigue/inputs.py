@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from pitsim.reliability.fatigue.laws import (
+from pitsim.fracture.fatigue_laws import (
     CONSTANT_UNITS,
     LAWS,
     WALKER_EXPONENT,

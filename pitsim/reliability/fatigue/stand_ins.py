@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.reliability.cracks import omissions
+from pitsim.reliability import omissions
 
 type Change = Callable[[dict[str, Any]], dict[str, Any]]
 

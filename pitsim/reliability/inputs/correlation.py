@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 from scipy import optimize
 
+from pitsim.arrays import Array
 from pitsim.files.document import Table
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.inputs.distributions import Distribution, normal_quadrature
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import optimize, special
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 type Shape = dict[str, float]
 

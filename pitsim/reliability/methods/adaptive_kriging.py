@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
+from pitsim.arrays import Array
 from pitsim.citations import XIE
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.life import life_from_curve, search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import Estimate, Outcome

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar
 from pitsim.files.document import Table
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 
 class Method(Table):

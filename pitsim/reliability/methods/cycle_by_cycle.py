@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.arrays import Array, Values
 from pitsim.errors import RunError
-from pitsim.reliability.arrays import Array, Values, sample_count
 from pitsim.reliability.damage.accumulation import Accumulation, damage_model
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import sample_count
 from pitsim.reliability.study import blame
 
 MOST_CYCLES = 2 * 10**9

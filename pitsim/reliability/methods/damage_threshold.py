@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.damage.accumulation import Accumulation, damage_model
 from pitsim.reliability.damage.curves import ClosedForms, Curve
 from pitsim.reliability.damage.series import Copula, correlation_of
@@ -20,8 +20,8 @@ from pitsim.reliability.problem import Problem
 from pitsim.reliability.study import blame
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 # The share by which first order may overstate the life before it is said, for each choice.
 NOTABLE_LIFE = {"first-order": 0.01, "exact": 0.05}
@@ -91,7 +91,7 @@ class DamageThreshold(Method):
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.reliability.damage.report import add_damage
+        from pitsim.report.studies.damage import add_damage
 
         add_damage(page, result)
 

@@ -16,11 +16,11 @@ from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.study import blame
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 
 class EvidenceMethod(Method):
@@ -66,7 +66,7 @@ class EvidenceMethod(Method):
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.reliability.evidence.report import add_sections
+        from pitsim.report.studies.evidence import add_sections
 
         add_sections(page, result)
 

@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
+from pitsim.arrays import Array
 from pitsim.files.display import format_quantity
-from pitsim.reliability.arrays import Array
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Importance, Outcome
@@ -29,9 +29,9 @@ from pitsim.reliability.sampling.levels import Score
 from pitsim.reliability.wording import at_times
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 AGREEMENT = 0.1
 # A further design point matters if it adds this share to the probability.

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.arrays import Array
 from pitsim.citations import XU
 from pitsim.files.display import format_quantity
 from pitsim.files.units import to_si
-from pitsim.reliability.arrays import Array, fails
 from pitsim.reliability.evolution import resolution
 from pitsim.reliability.evolution.density import Evolution, Grid, evolve
 from pitsim.reliability.evolution.error import FEWEST_FAILED_PATHS, PARTS, estimate
@@ -21,14 +21,15 @@ from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import fails
 from pitsim.reliability.sampling.points import sobol_points
 from pitsim.reliability.study import blame
 from pitsim.reliability.wording import duration
 from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 MOST_STEPS = 10_000
 MOST_PATH_VALUES = 50_000_000
@@ -100,7 +101,7 @@ class DensityEvolution(Method):
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.reliability.evolution.report import add_densities
+        from pitsim.report.studies.density import add_densities
 
         add_densities(page, result.tables["density"], result.summary["density_evolution"])
 

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.models.base import life_margin

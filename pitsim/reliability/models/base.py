@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from pitsim.arrays import Array, Values
 from pitsim.files.document import Table
-from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.inputs.parameter import Parameter
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.passage import Landmark
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 __all__ = ["Context", "Model", "NoModel", "Parameter"]
 

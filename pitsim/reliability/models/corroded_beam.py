@@ -10,19 +10,19 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
+from pitsim.arrays import Array, Values
 from pitsim.citations import XU
 from pitsim.files.display import format_quantity, new_figure, scaled
-from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.depth_maps.exposures import WithExposures
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
 from pitsim.reliability.wording import duration
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 YEAR = 365 * 86400.0
 # The yield strength left after a mass loss eta: mean 1 - 0.401 eta, sd 0.034 + 0.185 eta.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
-from pitsim.reliability.arrays import Array, Values
+from pitsim.arrays import Array, Values
 from pitsim.reliability.damage.accumulation import THRESHOLD, Accumulation
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from pitsim.arrays import Array, Values
 from pitsim.files.document import RelativePath
 from pitsim.files.text import nearest
-from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.damage.accumulation import (
     MOST_LINKS,
     RESISTANCES,
@@ -28,10 +28,10 @@ from pitsim.reliability.models.function import UserFunction
 from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 
 class CycleDamage(Accumulation):
@@ -116,7 +116,7 @@ class CycleDamage(Accumulation):
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.reliability.damage.report import add_chaos
+        from pitsim.report.studies.damage import add_chaos
 
         add_chaos(page, result)
 

@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from pitsim.arrays import Array, Values
 from pitsim.files.text import nearest
-from pitsim.reliability.arrays import Array, Values, sample_count
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression, evaluate, linear_terms
 from pitsim.reliability.inputs.space import InputSpace
@@ -18,6 +18,7 @@ from pitsim.reliability.models.base import Model, Parameter
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.passage import Landmark
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import sample_count
 
 
 class ExpressionModel(Model):

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from pitsim.arrays import Array, Values
 from pitsim.citations import LI
 from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
-from pitsim.measurements.cracks import Specimen, Specimens, read_cracks
-from pitsim.reliability.arrays import Array, Values
-from pitsim.reliability.cracks import omissions
-from pitsim.reliability.fatigue import life as crack
+from pitsim.fracture import centre_crack as crack
+from pitsim.fracture.fatigue_laws import LAWS, law_name
+from pitsim.measurements.tables.cracks import Specimen, Specimens, read_cracks
+from pitsim.reliability import omissions
 from pitsim.reliability.fatigue import stand_ins
 from pitsim.reliability.fatigue.campaign import (
     Calibration,
@@ -33,16 +34,15 @@ from pitsim.reliability.fatigue.inputs import (
     inputs_of,
     own_values,
 )
-from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter, life_margin
 from pitsim.scenario.values import Length
 
 if TYPE_CHECKING:
-    from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
 
 
 class Block(Table):
@@ -228,7 +228,7 @@ class FatigueCrack(Model):
 
     @classmethod
     def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.reliability.fatigue.report import add_sections
+        from pitsim.report.studies.fatigue import add_sections
 
         add_sections(page, result)
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from pitsim.reliability.arrays import Array, Values
+from pitsim.arrays import Array, Values
+from pitsim.fracture import centre_crack as crack
+from pitsim.fracture.fatigue_laws import LAWS, law_name
 from pitsim.reliability.damage.accumulation import THRESHOLD, Accumulation
-from pitsim.reliability.fatigue import life as crack
 from pitsim.reliability.fatigue.inputs import PARAMETERS, check_inputs, constants_of
-from pitsim.reliability.fatigue.laws import LAWS, law_name
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
 from pitsim.scenario.values import Duration

@@ -14,13 +14,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, ValidationInfo
 
+from pitsim.arrays import Array, Values, take
 from pitsim.files.text import nearest, read_text
-from pitsim.reliability.arrays import Array, Values, sample_count, take
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.inputs.units import dimension_of, si_unit
 from pitsim.reliability.models.base import Context, Model, Parameter
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.problem import Problem, SampleError
+from pitsim.reliability.samples import sample_count
 
 _TRIAL_SAMPLES = 5
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from pitsim.arrays import Array, Values
 from pitsim.citations import XIE
-from pitsim.reliability.arrays import Array, Values
-from pitsim.reliability.cracks import omissions
-from pitsim.reliability.cracks.hemisphere import Hemisphere
-from pitsim.reliability.cracks.intensity import FREE_SURFACE
+from pitsim.fracture.hemisphere import Hemisphere
+from pitsim.fracture.intensity import FREE_SURFACE
+from pitsim.reliability import omissions
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
 

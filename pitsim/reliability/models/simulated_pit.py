@@ -10,31 +10,33 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from pitsim.arrays import Array, Values, take
 from pitsim.citations import XIE
 from pitsim.errors import InputError
 from pitsim.files.document import RelativePath
-from pitsim.measurements.pit_history import PitHistory, read_pit_history
-from pitsim.reliability.adapter import cautions, failure, loads, report
-from pitsim.reliability.adapter.failure import STEADY, Lives, Rules
-from pitsim.reliability.adapter.history import History, from_table
-from pitsim.reliability.adapter.parameters import LIMITS, PART, crack_parameters
-from pitsim.reliability.adapter.review import review
-from pitsim.reliability.adapter.simulations import Simulation
-from pitsim.reliability.adapter.sources import Pits, Simulator, stored_run
-from pitsim.reliability.arrays import Array, Values, sample_count, take
-from pitsim.reliability.fatigue.laws import LAWS, with_one_walker_name
+from pitsim.fracture.fatigue_laws import LAWS, with_one_walker_name
+from pitsim.measurements.tables.pit_history import PitHistory, read_pit_history
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin
 from pitsim.reliability.outcome import Z95
+from pitsim.reliability.pits import cautions, failure, loads
+from pitsim.reliability.pits.failure import STEADY, Lives, Rules
+from pitsim.reliability.pits.history import History, from_table
+from pitsim.reliability.pits.parameters import LIMITS, PART, crack_parameters
+from pitsim.reliability.pits.review import review
+from pitsim.reliability.pits.simulations import Simulation
+from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
+from pitsim.reliability.samples import sample_count
 from pitsim.reliability.schema import DEFAULT_STEPS
+from pitsim.report.studies import pits as report
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from pitsim.files.page import Page
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
     from pitsim.reliability.result import Assessment
+    from pitsim.report.page import Page
     from pitsim.scenario.schema import Scenario
 
 _BLOCK = 4096

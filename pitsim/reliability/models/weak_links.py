@@ -9,8 +9,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from pitsim.arrays import Array, Values
 from pitsim.files.document import Table
-from pitsim.reliability.arrays import Array, Values
 from pitsim.reliability.damage.accumulation import (
     MOST_LINKS,
     STANDARD_NORMAL,

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, fails
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import reliability_index
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import BLOCK_NUMBERS, fails
 from pitsim.reliability.sampling.learning import Learner, Verdict
 from pitsim.reliability.sampling.modes import downhill
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize, special
 
-from pitsim.reliability.arrays import Array, fails
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate
+from pitsim.reliability.samples import fails
 from pitsim.reliability.sampling.levels import Score
 from pitsim.reliability.sampling.modes import find_modes
 from pitsim.reliability.sampling.wide import FARTHEST_INDEX, log_excess, spread_for

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Importance
 

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 from scipy.spatial import distance
 
-from pitsim.reliability.arrays import Array, fails
+from pitsim.arrays import Array
 from pitsim.reliability.kriging import Kriging
+from pitsim.reliability.samples import fails
 
 # Between passes over the whole population, only its most doubtful samples are predicted.
 WATCHED = 8192

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 type Score = Callable[[Array], Array]
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.sampling.levels import Score
 
 SCOUTS = 1000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate, reliability_index
 from pitsim.reliability.sampling.design_points import Sampled, sample_around
 from pitsim.reliability.sampling.levels import Score

@@ -4,7 +4,7 @@ import warnings
 
 from numpy.random import Generator
 
-from pitsim.reliability.arrays import Array
+from pitsim.arrays import Array
 
 
 def sobol_points(count: int, dimension: int, rng: Generator) -> Array:

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from pitsim.reliability.arrays import BLOCK_NUMBERS, Array, fails
+from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate, reliability_index
+from pitsim.reliability.samples import BLOCK_NUMBERS, fails
 from pitsim.reliability.sampling.levels import Score
 
 FARTHEST_INDEX = 6.0

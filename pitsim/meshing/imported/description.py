@@ -1,0 +1,61 @@
+"""Says how a mesh was read."""
+
+from pitsim.arrays import Array
+from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.part import Part
+from pitsim.scenario.schema import Scenario
+
+
+def mesh_readings(
+    survey: Survey, part: Part, scenario: Scenario, unit: str, model: str | None
+) -> list[str]:
+    """What was taken from the file, then how it is modelled."""
+    source = "" if scenario.geometry.unit else ", as it states"
+    content = f"Read {survey.path.name} as {survey.stated.format} in {unit}{source}"
+    return [
+        " ".join([f"{content}: {_cells(survey, part)}.", *survey.stated.notes]),
+        " ".join([_model(survey, scenario, model), *_placement(survey, part, scenario, model)]),
+    ]
+
+
+def _cells(survey: Survey, part: Part) -> str:
+    wall = _counted(part.wall_faces, "face")
+    used = f"{_counted(part.metal_cells, 'cell')} of metal, with {wall} on the wall"
+    if not survey.solids:
+        used = f"{wall} of wall, and no metal"
+    left_out = dict(survey.stated.left_out)
+    if "electrolyte_height" in part.sizes:
+        used += f", and {_counted(part.other_cells, 'cell')} for the electrolyte's height"
+    else:
+        left_out["detached cell"] = part.other_cells
+    listed = ", ".join(_counted(count, name) for name, count in left_out.items() if count)
+    return f"{used}; left out: {listed or 'nothing'}"
+
+
+def _model(survey: Survey, scenario: Scenario, model: str | None) -> str:
+    types = ", ".join(survey.stated.models)
+    if survey.dimension == 3:
+        return "The model is 3D."
+    if model:
+        return f"The model is {model}, as its elements are ({types})."
+    is_round = scenario.geometry.dimension == "axisymmetric"
+    model = "axisymmetric" if is_round else f"plane {scenario.load.plane}"
+    return f"The model is {model}, by the scenario{f' and not by its {types}' * bool(types)}."
+
+
+def _placement(survey: Survey, part: Part, scenario: Scenario, model: str | None) -> list[str]:
+    along, up = (_vector(survey.in_file(part.axes[axis])) for axis in (0, -1))
+    is_round = "axisymmetric" in (model, scenario.geometry.dimension)
+    load = "all round" if is_round else f"along {along}"
+    share = ("", " The file is a half.", " The file is a quarter.")[len(part.mirrors)]
+    placed = f"In the file's axes the surface faces {up}, and the load acts {load}."
+    replaced = ["It takes the place of geometry.pits."] * bool(scenario.geometry.pits)
+    return [placed + share * (not is_round), *replaced]
+
+
+def _counted(count: int, name: str) -> str:
+    return f"{count:,} {name}{'s' * (count != 1)}"
+
+
+def _vector(direction: Array) -> str:
+    return f"({', '.join(f'{value:g}' for value in direction.round(3) + 0.0)})"

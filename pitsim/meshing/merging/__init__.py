@@ -1,0 +1,1 @@
+"""Joins pits that overlap or nearly touch."""

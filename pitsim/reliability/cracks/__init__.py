@@ -1,1 +1,0 @@
-"""Fracture mechanics of a crack that starts from a pit."""

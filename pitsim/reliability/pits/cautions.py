@@ -1,0 +1,145 @@
+"""What a study of a pit says of its load, and of what its criteria leave out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import astuple, replace
+from functools import partial
+
+import numpy as np
+
+from pitsim.arrays import Array, Values
+from pitsim.reliability import omissions
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.pits import loads
+from pitsim.reliability.pits.failure import STEADY, Rules, has_crack, lives
+from pitsim.reliability.pits.sources import Pits
+from pitsim.reliability.problem import Problem
+from pitsim.scenario.schema import Load
+
+# K / (S sqrt(pi a)) at the surface of a semicircular crack.
+_ROUND_SHAPE = 0.73
+
+
+class _Collapsing(Rules):
+    """The part also fails when the metal around the flaw yields."""
+
+    def overload(self, depth: Array, half_length: Array, x: Values) -> Array:
+        # A wall with no stress given is judged as if it bore all that it may.
+        stress = np.maximum(np.abs(x.get("stress", omissions.LOW_STRENGTH)), x[loads.COMPRESSION])
+        # The flaw weakens a strip that reaches one thickness beyond it, or to the plate's edge.
+        strip = np.minimum(half_length + x["thickness"], np.maximum(x["half_width"], half_length))
+        left = np.maximum(1 - depth / x["thickness"] * half_length / strip, 1e-9)
+        strength = x.get("yield_strength", omissions.collapse_stress(stress))
+        yielding = np.log(np.maximum(stress / left / strength, 1e-30))
+        if "yield_strength" not in x:  # the strength is a guess, too rough for a shallow flaw
+            yielding = np.minimum(yielding, np.log(np.maximum(2 * depth / x["thickness"], 1e-30)))
+        return np.maximum(super().overload(depth, half_length, x), yielding)
+
+
+class _ShortCracks(Rules):
+    """K is that of a crack made longer by El Haddad's length."""
+
+    def intensities(self, depth: Array, half_length: Array, x: Values) -> Array:
+        added = omissions.added_length(depth, x["threshold_range"], _ROUND_SHAPE)
+        return super().intensities(depth, half_length, x) * np.sqrt(1 + added / depth)
+
+
+def warn_of_omissions(
+    problem: Problem,
+    outcome: Outcome,
+    rules: Rules,
+    pits: Pits,
+    with_part: Callable[[Values], Values],
+    chose_criterion: bool,
+) -> None:
+    """`with_part` adds the load and the part's size to a sample of the inputs."""
+
+    def life(own: Rules, values: Values, tensile_only: bool = False) -> Array:
+        x = with_part(values)
+        closed = {"stress_ratio": np.maximum(x["stress_ratio"], 0.0)} if tensile_only else {}
+        return lives(own, pits.tracks(x), {**x, **closed}).least
+
+    def with_fading_notch(values: Values) -> Array:
+        """Only a crack can leave the pit behind."""
+        x = with_part(values)
+        usual, other = lives(rules, pits.tracks(x), x), replace(rules, criterion="newman-raju")
+        return np.where(usual.transition < usual.least, life(other, values), usual.least)
+
+    stand_ins: dict[str, omissions.LifeOf] = {
+        "collapse": partial(life, _Collapsing(*astuple(rules)))
+    }
+    if rules.law != STEADY:
+        stand_ins["short-crack"] = partial(life, _ShortCracks(*astuple(rules)))
+        stand_ins["compression"] = partial(life, rules, tensile_only=True)
+    if not chose_criterion and not rules.ends_at_crack and has_crack(problem.space.nominal()):
+        stand_ins["fading-notch"] = with_fading_notch
+    horizon = omissions.horizon_of(problem, outcome)
+    warnings = {
+        "collapse": omissions.collapse_warning(
+            "Find the depth that a code such as B31G or BS 7910 allows, and give it as depth_limit"
+        ),
+        "short-crack": omissions.short_crack_warning(),
+        "compression": omissions.compression_warning(),
+        "fading-notch": _fading_notch(),
+    }
+    names = omissions.deciding(problem, horizon, partial(life, rules), stand_ins)
+    omissions.record(outcome, names, warnings)
+
+
+def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool) -> list[str]:
+    """For a study that reads K. `x` is its nominal sample, with the part."""
+    warnings = [_peak_of_table()] if loads.varies(load) else []
+    if loads.has_mixed_sign(load):
+        if rules.law != STEADY and x["stress_ratio"][0] < 0:
+            warnings.append(_reversed_compression())
+        if rules.criterion == "xie" and not has_tension_factor:
+            warnings.append(_scf_for_tension())
+    if x["stress"][0] <= 0 < x[loads.COMPRESSION][0]:
+        warnings.append(_compression_alone())
+    return warnings
+
+
+def block_from_file(keys: list[str]) -> str:
+    return (
+        f"The block's size comes from the scenario's file, and K takes it at the mean of "
+        f"{', '.join(keys)}. Give the part's own thickness and half_width as inputs."
+    )
+
+
+def _peak_of_table() -> str:
+    return (
+        "The load varies over time. Stress intensities use its peak at all times, which is "
+        "cautious and counts no fatigue. For a load that repeats, choose a fatigue crack_law."
+    )
+
+
+def _scf_for_tension() -> str:
+    return (
+        "The load pulls one way and pushes the other, and these results have no tension_factor. "
+        "K uses the SCF in its place, which leaves out the tension that the compression puts on "
+        "the wall, so K may be far too low. Run the scenario again."
+    )
+
+
+def _reversed_compression() -> str:
+    return (
+        "The load pulls one way and pushes the other, and the cycle reverses it. K follows only "
+        "the direction that pulls at the peak. Assess the reversed load as a study of its own."
+    )
+
+
+def _compression_alone() -> str:
+    return (
+        "The load has no tension, so K is zero and no crack starts. Compression can still put "
+        "part of a pit's wall in tension, where a crack may start: see max_principal_stress_Pa in "
+        "the history of a run."
+    )
+
+
+def _fading_notch() -> str:
+    return (
+        'The default criterion, "xie", keeps the pit\'s stress concentration however far the crack '
+        "grows, though a real crack soon leaves it behind, and it ignores the back face. That "
+        'decides the life here. Compare with criterion = "newman-raju", and name your choice.'
+    )

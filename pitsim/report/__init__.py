@@ -1,0 +1,1 @@
+"""All drawing, and the wording of the pages, from stored results alone."""

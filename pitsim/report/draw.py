@@ -1,0 +1,39 @@
+"""The report of any results folder."""
+
+from importlib import import_module
+from pathlib import Path
+
+from pitsim.errors import InputError
+from pitsim.files.folder import read_summary
+from pitsim.files.lock import locked
+
+# By the kind of results: the module whose `draw_report` draws them.
+REPORTS = {
+    "run": "pitsim.report.runs.sections",
+    "mesh": "pitsim.report.mesh",
+    "sweep": "pitsim.report.sweep",
+    "study": "pitsim.report.studies.sections",
+    "fit": "pitsim.report.fit",
+}
+
+
+def draw_report(folder: Path | str) -> Path:
+    """Write report.html into a folder of results of any kind, and return the page's path."""
+    folder = Path(folder)
+    if folder.name in ("summary.json", "report.html"):
+        folder = folder.parent
+    kind = str(read_summary(folder).get("kind"))
+    if kind not in REPORTS:
+        raise InputError(
+            f"{folder / 'summary.json'}: kind: must be one of {', '.join(REPORTS)}. "
+            "Open it with the release that wrote it."
+        )
+    draw = import_module(REPORTS[kind]).draw_report
+    try:
+        with locked(folder, shared=True):
+            return draw(folder)
+    except KeyError as error:
+        raise InputError(
+            f"{folder}: the results lack {error}, so a file there was edited or damaged. "
+            "Run again to restore it."
+        ) from None

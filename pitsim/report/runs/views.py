@@ -1,0 +1,176 @@
+"""Chooses the views of a run's fields, and has them rendered by another process."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
+
+from pitsim.arrays import Array
+from pitsim.report.runs.outlines import Outlines, Section, spread
+
+MAX_FRAMES = 11
+BANDS = 24
+PIXELS = (1000, 700)  # across a view that stands alone, and one of a pair
+SECONDS_ALLOWED = 300
+# The root of a notch would otherwise take the whole colour range for itself.
+MAX_COLOURED_SCF = 6
+AZIMUTH, ELEVATION = np.radians(-58), np.radians(-24)
+
+
+class GraphicsError(Exception):
+    """The fields could not be rendered."""
+
+
+@dataclass(frozen=True)
+class Field:
+    part: str
+    array: str
+    name: str
+    unit: str
+    colour_map: str
+    start: float = 0.0  # the colours reach down to this at least
+    cap: float = np.inf
+
+    @property
+    def colours(self) -> ListedColormap:
+        return ListedColormap(colormaps[self.colour_map](np.linspace(0.04, 0.96, BANDS)))
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A parallel projection: `basis` holds the directions of the picture's right and up."""
+
+    fields: tuple[str, ...]
+    basis: Array
+    window: Array
+    section: Section | None = None
+
+
+class Views:
+    """By name: the sections "x", "y" and "ions", and of the wall in 3D, "oblique" and "plan"."""
+
+    def __init__(self, outlines: Outlines) -> None:
+        self.outlines = outlines
+        self.frames = spread(len(outlines.walls), MAX_FRAMES)
+        self.fields = _fields(outlines)
+        sections = outlines.sections()
+        self.views = {
+            "xy"[section.axis]: self._through(section, "potential") for section in sections
+        }
+        if "ions" in self.fields:
+            self.views["ions"] = self._through(sections[0], "ions")
+        if outlines.is_solid:
+            self.views["oblique"] = self._of_wall(oblique_basis(AZIMUTH, ELEVATION))
+            self.views["plan"] = self._of_wall(np.array([[1.0, 0, 0], [0, -1, 0]]))
+
+    def _through(self, section: Section, liquid: str) -> View:
+        basis = np.eye(3)[[section.axis, 2 if self.outlines.is_solid else 1]]
+        return View(("stress", liquid), basis, self.outlines.window(section, 0.7), section)
+
+    def _of_wall(self, basis: Array) -> View:
+        points = np.vstack([wall.points for wall in self.outlines.walls]) @ basis.T
+        low, high = points.min(axis=0), points.max(axis=0)
+        gap = 0.12 * (high - low).max()
+        return View(("wall",), basis, np.stack([low - gap, high + gap], axis=1).ravel())
+
+    @contextmanager
+    def rendering(self, folder: Path) -> Iterator[Callable[[], dict[str, Any]]]:
+        """Render in the background. What is yielded waits for the images, or GraphicsError."""
+        script = Path(__file__).with_name("rendering.py")
+        with tempfile.TemporaryDirectory() as name:
+            work = Path(name)
+            (work / "job.json").write_text(json.dumps(self._job(folder)))
+            with (work / "log").open("w") as log:
+                command = [sys.executable, "-P", str(script), name]
+                process = subprocess.Popen(
+                    command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                )
+            try:
+                yield lambda: _collect(process, work)
+            finally:
+                process.kill()
+                process.wait()
+
+    def _job(self, folder: Path) -> dict[str, Any]:
+        outlines, unit = self.outlines, float(np.ptp(self.views["x"].window[:2]))
+        fields = {
+            name: {"part": f.part, "array": f.array, "from": f.start, "cap": f.cap}
+            | {"colours": f.colours(np.arange(BANDS), bytes=True).tolist()}
+            for name, f in self.fields.items()
+        }
+        views = {name: self._described(view, unit) for name, view in self.views.items()}
+        return {
+            "unit": unit,
+            "mirrors": outlines.mirrors,
+            "fields": fields,
+            "views": views,
+            "frames": [[str(folder / name) for name in f["files"]] for f in outlines.frames],
+            "scenes": [(name, frame) for frame in self.frames for name in views],
+        }
+
+    def _described(self, view: View, unit: float) -> dict[str, Any]:
+        cut = None
+        if view.section and self.outlines.is_solid:
+            # Just off a mirror plane, which a cut would only graze.
+            cut = 1 - view.section.axis, view.section.level / unit + 1e-5
+        sides = np.diff(view.window)[[0, 2]]
+        pixels = PIXELS[self.outlines.is_solid] * sides / sides.max()
+        return {
+            "fields": view.fields,
+            "window": (view.window / unit).tolist(),
+            "right": view.basis[0].tolist(),
+            "up": view.basis[1].tolist(),
+            "cut": cut,
+            "lit": view.section is None,
+            "pixels": [max(round(count), 2) for count in pixels],
+        }
+
+
+def oblique_basis(azimuth: float, elevation: float) -> Array:
+    """Right and up, for an eye at these angles from the x axis and from the surface."""
+    level = np.array([np.cos(azimuth), np.sin(azimuth), 0])
+    eye = np.cos(elevation) * level + [0, 0, np.sin(elevation)]
+    right = np.cross([0, 0, 1], level)
+    return np.array([right, np.cross(eye, right)])
+
+
+def _fields(outlines: Outlines) -> dict[str, Field]:
+    values = [wall.values for wall in outlines.walls]
+    load = max(float(v["von_mises_Pa"].max() / v["scf"].max()) for v in values)
+    array, name, unit = "von_mises_Pa", "Von Mises stress", "Pa"
+    if not load:
+        array, name, unit, load = "von_mises_per_load", "Von Mises stress per unit load", "", 1.0
+    fields = {
+        "stress": Field("metal", array, name, unit, "inferno", cap=MAX_COLOURED_SCF * load),
+        "potential": Field("electrolyte", "potential_V", "Potential", "V", "Blues", np.inf),
+    }
+    if "concentration_mol_m3" in values[-1]:
+        fields["ions"] = Field(
+            "electrolyte", "concentration_mol_m3", "Metal ions", "mol/m^3", "Greens"
+        )
+    if outlines.is_solid:
+        fields["wall"] = Field("wall", "scf", "Stress concentration", "", "inferno")
+    return fields
+
+
+def _collect(process: subprocess.Popen[bytes], work: Path) -> dict[str, Any]:
+    try:
+        code = process.wait(SECONDS_ALLOWED)
+    except subprocess.TimeoutExpired:
+        raise GraphicsError(f"PyVista had not finished after {SECONDS_ALLOWED} s") from None
+    if code < 0:
+        raise GraphicsError("PyVista crashed, as it does where neither EGL nor OSMesa is installed")
+    if code:
+        lines = (work / "log").read_text(errors="replace").strip().splitlines() or ["no reason"]
+        raise GraphicsError(f"PyVista failed ({lines[-1][:300]})")
+    with np.load(work / "images.npz") as images:
+        return dict(images)

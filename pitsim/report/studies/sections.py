@@ -1,0 +1,169 @@
+"""A study's report, drawn from its stored results."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pitsim.arrays import Array
+from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
+from pitsim.reliability import registry
+from pitsim.reliability.outcome import Z95, reliability_index
+from pitsim.reliability.result import Assessment
+from pitsim.reliability.wording import importance_time, share_text
+from pitsim.report.page import Page
+from pitsim.report.studies.depth_maps import add_scans
+
+_MOST_BARS = 12
+# Lines of the printed answer that the report shows elsewhere than in its opening sentences.
+_SHOWN_BELOW = ("Reliability index", "Inputs that matter most", "Method", "Criteria")
+
+
+def draw_report(folder: Path | str) -> Path:
+    """Write report.html into a study's results folder, and return its path."""
+    result = Assessment.open(folder)
+    summary = result.summary
+    page = Page(
+        folder,
+        summary["title"],
+        " ".join(_sentence(line) for line in _leading(summary["answer"])),
+        facts=_facts(summary),
+        warnings=summary["warnings"],
+        inputs=summary["input"],
+        citations=summary["citations"],
+    )
+    if result.reliability:
+        _over_time(page, result.reliability, summary)
+    if len(summary["importance"]) > 1:
+        _importance(page, summary)
+    registry.find("method", summary["input"]["method"]["name"]).report(page, result)
+    if summary["model"] != "none":
+        registry.find("model", summary["model"]).report(page, result)
+    add_scans(page, result)
+    if readings := summary.get("readings"):
+        page.section("How the files were read")
+        for sentence in readings:
+            page.text(sentence)
+    if summary["failed_samples"]["count"]:
+        _failed_samples(page, summary["failed_samples"], summary["units"])
+    return page.write()
+
+
+def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
+    answer = dict(line.partition(": ")[::2] for line in summary["answer"])
+    facts = {label: answer[label] for label in ["Reliability index"] if label in answer}
+    if len(summary["importance"]) > 1:
+        facts["Matters most"] = next(iter(summary["importance"]))
+    return facts | {
+        "Method": summary["method"],
+        "Model calls": f"{summary['model_calls']:,}",
+        "Converged": "yes" if summary["converged"] else "NO",
+    }
+
+
+def _leading(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.partition(": ")[0] not in _SHOWN_BELOW]
+
+
+def _sentence(line: str) -> str:
+    return line if line.endswith(".") else f"{line}."
+
+
+def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any]) -> None:
+    page.section("Reliability over time")
+    size, symbol = suitable_unit(curve["time_s"], "s")
+    times, bound = curve["time_s"] / size, curve["is_upper_bound"]
+    probability, index = curve["failure_probability"], curve["reliability_index"]
+    lower, upper = curve["failure_probability_lower"], curve["failure_probability_upper"]
+    figure, (left, right) = new_figure(1, 2, size=(9.0, 3.8))
+    _draw_curve(left, times, probability, (lower, upper), bound, "v")
+    _draw_curve(right, times, index, (_finite_index(upper), _finite_index(lower)), bound, "^")
+    left.set(xlabel=f"Time ({symbol})", ylabel="Probability of failure")
+    right.set(xlabel=f"Time ({symbol})", ylabel="Reliability index")
+    if (probability > 0).any():
+        floor = max(probability[probability > 0].min() / 3, 1e-300)
+        left.set(yscale="log", ylim=(floor, min(3 * upper.max(), 1.5)))
+    if np.isfinite(index).any():
+        right.set_ylim(index[np.isfinite(index)].min() - 0.5, index[np.isfinite(index)].max() + 0.5)
+    if life := summary.get("life"):
+        _mark_life(left, life, special.ndtr(-life["target_index"]), size, times[-1])
+        _mark_life(right, life, life["target_index"], size, times[-1])
+    if left.get_legend_handles_labels()[0]:
+        left.legend(loc="best")
+    band = summary.get("interval", "95% interval").rstrip(",")
+    page.figure(figure, "reliability", f"The shaded band: {band}.")
+    columns: dict[str, Any] = {
+        f"Time ({symbol})": times,
+        "Probability of failure": [
+            f"below {p:.2g}" if bounded else f"{p:.4g}"
+            for p, bounded in zip(probability, bound, strict=True)
+        ],
+        "From": lower,
+        "To": upper,
+        "Reliability index": [
+            f"above {value:.2f}" if bounded else f"{value:.3f}"
+            for value, bounded in zip(index, bound, strict=True)
+        ],
+        "Converged": np.where(curve["converged"], "yes", "no"),
+    }
+    page.table(columns)
+
+
+def _finite_index(probability: Array) -> Array:
+    return np.clip(reliability_index(probability), -40, 40)
+
+
+def _draw_curve(
+    axes: Any, times: Array, values: Array, band: tuple[Array, Array], bound: Array, arrow: str
+) -> None:
+    seen = ~bound
+    axes.fill_between(times, *band, where=seen, color=COLOURS[0], alpha=0.25, linewidth=0)
+    axes.plot(times[seen], values[seen], color=COLOURS[0], marker="o" if len(times) < 40 else "")
+    if len(times) == 1:
+        axes.vlines(times, *band, color=COLOURS[0], alpha=0.25, linewidth=8)
+    if bound.any():
+        axes.plot(
+            times[bound], values[bound], arrow, color="grey", label="No failure seen: a bound"
+        )
+
+
+def _mark_life(axes: Any, life: Mapping[str, Any], level: float, size: float, end: float) -> None:
+    axes.axhline(level, color=COLOURS[1], linestyle="--", linewidth=1, label="Target")
+    if life["relation"] == "equal to" and life["time_s"] / size <= end:
+        label = f"Life, {format_quantity(life['time_s'], 's')}"
+        axes.plot(life["time_s"] / size, level, "D", color=COLOURS[1], label=label)
+
+
+def _importance(page: Page, summary: Mapping[str, Any]) -> None:
+    page.section("Which inputs matter most")
+    names = list(summary["importance"])[:_MOST_BARS][::-1]
+    shares = np.array([100 * summary["importance"][name] for name in names])
+    errors = summary.get("importance_error")
+    half = [100 * Z95 * errors[name] for name in names] if errors else None
+    figure, axes = new_figure(size=(7.0, 1.0 + 0.3 * len(names)))
+    bars = axes.barh([literal(name) for name in names], shares, xerr=half)
+    axes.bar_label(bars, [share_text(summary, name) for name in names], padding=3)
+    axes.margins(x=0.15)
+    axes.set(xlabel="Share of importance (%)", xlim=(0, None))
+    axes.grid(axis="y", visible=False)
+    when = f", {text}" if (text := importance_time(summary)) else ""
+    lines = " The lines are 95% intervals." if errors else ""
+    caption = f"How far failure moves each input from its usual values{when}.{lines}"
+    page.figure(figure, "importance", caption)
+
+
+def _failed_samples(page: Page, failed: Mapping[str, Any], units: Mapping[str, str]) -> None:
+    examples = failed["examples"]
+    page.section(
+        "Samples with no answer",
+        f"The model gave no answer for {failed['count']} samples. They count as failures.",
+    )
+    columns = {
+        name: [format_quantity(each["inputs"][name], units.get(name, "")) for each in examples]
+        for name in examples[0]["inputs"]
+    }
+    page.table(columns | {"Cause": [each["cause"] for each in examples]})

@@ -1,0 +1,1 @@
+"""Drives a run: its start, its measures, its warnings and its checkpoints."""

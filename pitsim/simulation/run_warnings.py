@@ -1,0 +1,62 @@
+"""The sentences in which a run warns."""
+
+from pitsim.cautions import Caution
+from pitsim.files.display import format_quantity
+from pitsim.scenario.schema import Scenario
+from pitsim.simulation.events import EventLog
+from pitsim.solver.laws import measured_curve
+
+# By the event, whose name is the warning's code.
+MESSAGES = {
+    "notch": (
+        "A notch has formed: the root radius fell below twice the averaging length at {time}. "
+        "This is the start of a crack. From then on the SCF, and less so the depth, depend on "
+        "the averaging length and on the mesh."
+    ),
+    "sharpening": (
+        "From {time} the root of a pit sharpens, which magnifies any small error: the SCF may be "
+        "off by several percent or more, and the depth by 1%. Use --check, and vary the averaging "
+        "length."
+    ),
+    "yield": (
+        "The von Mises stress on the wall passed the yield strength at {time}. The model is "
+        "elastic, so from then on it overstates the stress."
+    ),
+    "diffusion_limit": (
+        "From {time} the current is above the diffusion limit: with D = 8.5e-10 m^2/s the metal "
+        "ions would pass a saturation of 5100 mol/m^3 (values for stainless steel). A real pit "
+        "would grow more slowly under a salt film. Add a [transport] table."
+    ),
+    "repassivation": (
+        "The whole wall fell below the critical concentration at {time}: a real pit repassivates "
+        "there."
+    ),
+    "singular_lip": (
+        "From {time} the kinetics are far faster than conduction or diffusion, so the flux at the "
+        "open lip is singular: the lip races outward and the width depends on the mesh. Real pits "
+        "in this regime keep a lid; set geometry.cover_opening."
+    ),
+    "balance": (
+        "From {time} the metal lost and the charge passed differ by more than they should (see "
+        "charge_balance_error in the history). Use a finer accuracy."
+    ),
+}
+
+
+def event_warning(name: str, time: float) -> Caution:
+    return Caution(name, MESSAGES[name].format(time=format_quantity(time, "s", digits=3)))
+
+
+def run_warnings(scenario: Scenario, log: EventLog) -> list[Caution]:
+    """Of the events so far, and of the kinetics."""
+    kinetics = scenario.kinetics
+    found = [event_warning(name, time) for name, time in log.events.items()]
+    if kinetics.unused_keys:
+        keys = ", ".join(f"kinetics.{key}" for key in kinetics.unused_keys)
+        found.append(Caution("unused_keys", f'Not used by law = "{kinetics.law}": {keys}.'))
+    if kinetics.law == "measured":
+        curve = measured_curve(scenario)
+        found += [Caution("curve", text) for text in curve.warnings]
+        if log.potentials and (outside := curve.range_warning(*log.potentials)):
+            found.append(Caution("outside_curve", outside))
+    return found

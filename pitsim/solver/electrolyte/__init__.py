@@ -1,0 +1,1 @@
+"""The currents on the wall, and the fields in the electrolyte."""

@@ -1,0 +1,1 @@
+"""The stress in the metal."""

@@ -1,0 +1,44 @@
+"""What the time loop asks of the metal, whatever law it obeys."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from pitsim.arrays import Array
+from pitsim.geometry.wall import Wall
+from pitsim.physics.far_field import Loading
+from pitsim.solver.carried import Carried
+
+
+@dataclass(frozen=True, eq=False)
+class WallStresses:
+    """At the wall's quadrature points."""
+
+    principal: Array  # the two along the wall, in Pa: facet, point, 2
+
+    @property
+    def hydrostatic(self) -> Array:
+        return self.principal.sum(axis=2) / 3
+
+
+@dataclass(frozen=True, eq=False)
+class MetalFields:
+    """At this rank's nodes of the metal."""
+
+    displacement: Array  # in the mesh's unit of length
+    stress: Array  # in Pa: node, 3, 3
+
+
+class Mechanics(Protocol):
+    """Of one mesh, which its owner has moved to the wall that is passed."""
+
+    def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
+        """The stresses that this load brings about in metal with this history."""
+        ...
+
+    def history(self, carried: Carried) -> Carried:
+        """The carried fields as the last solve would leave them, if its step is accepted."""
+        ...
+
+    def fields(self, wall: Wall, loading: Loading) -> MetalFields:
+        """Those of the last solve, which was for this wall and load."""
+        ...

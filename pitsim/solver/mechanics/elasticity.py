@@ -1,0 +1,119 @@
+"""The stress in an elastic metal."""
+
+from itertools import product
+
+import numpy as np
+from dolfinx import fem
+
+from pitsim.arrays import Array, Indices
+from pitsim.fem.domain import Domain, assemble_matrix
+from pitsim.fem.linear import LinearSolver, uses_multigrid
+from pitsim.fem.multigrid import rigid_modes
+from pitsim.geometry.recovery import Recovery
+from pitsim.geometry.simplex import CurvedMesh, node_points, quadrature
+from pitsim.geometry.wall import Wall
+from pitsim.meshing.regions import Region
+from pitsim.physics.far_field import Loading
+from pitsim.solver.carried import Carried
+from pitsim.solver.mechanics.contract import MetalFields, WallStresses
+from pitsim.solver.mechanics.free_surface import releasing_forces, wall_strains
+from pitsim.solver.problem import GrowthProblem
+
+
+def supports(metal: Region, wall: Wall) -> list[Indices]:
+    """For each axis, the nodes held along it: the mirror planes, and as few corners as stop the
+    remaining rigid motions. The load is in balance, so the corners carry no force."""
+    d, mirror = metal.dimension, metal.faces["mirror"]
+    held: list[list[int]] = [[] for _ in range(d)]
+    for axis in wall.block.mirrors:
+        held[axis] = list(np.unique(mirror[(metal.nodes[mirror, axis] == 0).all(axis=1)]))
+    scaled = metal.nodes / np.abs(metal.nodes).max(axis=0)
+    modes = rigid_modes(scaled)
+    stopped = np.vstack([modes[:, held[axis], axis].T for axis in range(d)])
+    stopped = np.linalg.qr(stopped, mode="r") if len(stopped) else stopped
+    for signs in product((1, -1), repeat=d - 1):
+        corner = int((scaled @ [*signs, -1]).argmax())
+        for axis in reversed(range(d)):
+            more = np.vstack([stopped, modes[:, corner, axis]])
+            if _rank(more) > _rank(stopped):
+                stopped = more
+                held[axis].append(corner)
+    return [np.array(nodes, dtype=int) for nodes in held]
+
+
+def _rank(rows: Array) -> int:
+    return int(np.linalg.matrix_rank(rows, tol=1e-6)) if len(rows) else 0
+
+
+class Elasticity:
+    """The mechanics of a metal with no memory.
+
+    It solves for the pits' disturbance of the far field, with a Young's modulus and a nominal
+    stress of one. So a load that only rises or falls is solved once for each wall.
+    """
+
+    def __init__(
+        self, problem: GrowthProblem, domain: Domain, wall: Wall, held: list[Indices]
+    ) -> None:
+        self._domain, self._far_field = domain, problem.far_field
+        self._hooke, numerics = problem.far_field.hooke, problem.scenario.numerics
+        self._modulus = problem.scenario.metal.youngs_modulus
+        self.space = space = domain.space("quadratic", domain.dimension)
+        lame = fem.Constant(domain.mesh, np.array(self._hooke.lame))
+        self._stiffness = domain.form("stiffness", space, lame=lame)
+        self._fixed = np.concatenate([space.unknowns(n, axis) for axis, n in enumerate(held)])
+        # Blocks of a node's unknowns assemble and multiply faster, but few solvers take them.
+        blocked = (
+            uses_multigrid(numerics, space.size, domain.dimension) and not numerics.petsc_options
+        )
+        self._matrix = domain.matrix(self._stiffness, "baij" if blocked else None)
+        self._load, self._disturbance = space.field(), space.field()
+        self._on_wall = space.trace(np.arange(len(wall.nodes)))
+        self._recover = Recovery(wall)
+        self.solver = LinearSolver("elasticity", domain, self._matrix, numerics, quadratic=space)
+        self._solved: tuple[Wall, Loading, Array] | None = None
+
+    def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
+        return WallStresses(self.stresses(wall, loading))
+
+    def history(self, carried: Carried) -> Carried:
+        return carried
+
+    def stresses(self, wall: Wall, loading: Loading) -> Array:
+        """The two principal stresses at the wall's quadrature points: facet, point, 2."""
+        return loading.nominal * self._solve(wall, loading.pattern())
+
+    def fields(self, wall: Wall, loading: Loading) -> MetalFields:
+        pattern, local, space = loading.pattern(), self._domain.local, self.space
+        self._solve(wall, pattern)
+        self._disturbance.x.scatter_forward()
+        displacement = self._far_field.displacement(pattern, local.nodes)
+        displacement[space.nodes] += self._disturbance.x.array.reshape(-1, space.components)
+        stress = space.nodal_means(self._cell_stresses(local, displacement))
+        return MetalFields(displacement * loading.nominal / self._modulus, stress * loading.nominal)
+
+    def _solve(self, wall: Wall, pattern: Loading) -> Array:
+        if self._solved and self._solved[0] is wall and self._solved[1] == pattern:
+            return self._solved[2]
+        self._solved = None
+        assemble_matrix(self._matrix, self._stiffness, self._fixed)
+        points = quadrature(wall.dimension)[0]
+        far = self._far_field.stress(pattern, wall.sample(points))
+        self._load.x.array[:] = 0
+        load = self._on_wall.scatter(releasing_forces(wall, far), self._load)
+        self._load.x.array[self._fixed] = 0
+        self.solver.solve(load, self._disturbance.x.petsc_vec, warm=True)
+        disturbance = self._on_wall.gather(self._disturbance)
+        strains = wall_strains(wall, disturbance, self._hooke.remote_strain(far))
+        self._solved = wall, pattern, self._recover(self._hooke.wall_stresses(strains))
+        return self._solved[2]
+
+    def _cell_stresses(self, local: CurvedMesh, displacement: Array) -> Array:
+        points = node_points(local.dimension)
+        slopes = local.derivatives(points, displacement)
+        gradient = np.linalg.solve(local.derivatives(points), slopes)
+        hoop = None
+        if self._hooke.model == "axisymmetric":
+            radius, radial = local.nodes[local.cells, 0], displacement[local.cells, 0]
+            hoop = np.divide(radial, radius, out=gradient[..., 0, 0].copy(), where=radius > 0)
+        return self._hooke.stress(gradient, hoop)

@@ -1,0 +1,1 @@
+"""The velocity of the wall, and the meshes that follow it."""

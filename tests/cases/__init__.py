@@ -1,0 +1,1 @@
+"""Scenarios, reference values and exact solutions that several tests share."""
