@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from pitsim.arrays import Array
-from pitsim.fracture.fatigue_laws import Constants, Law
+from pitsim.fracture.fatigue_laws import Constants, CrackLaw
 
 type Geometry = Literal["wide-plate", "secant", "dixon", "polynomial"]
 
@@ -47,7 +47,7 @@ def final_size(geometry: str, values: Constants) -> Array:
     return np.minimum(size, np.where(root.success, root.x * width, np.inf))
 
 
-def life(law: Law, geometry: str, values: Constants) -> Array:
+def life(law: CrackLaw, geometry: str, values: Constants) -> Array:
     """Cycles from `initial_size` to the final size; NaN where the inputs make no physical sense."""
     with np.errstate(all="ignore"):
         start, end = values["initial_size"], final_size(geometry, values)
@@ -66,7 +66,7 @@ def life(law: Law, geometry: str, values: Constants) -> Array:
     return np.where(_physical(law, values), result, np.nan)
 
 
-def _physical(law: Law, values: Constants) -> Any:
+def _physical(law: CrackLaw, values: Constants) -> Any:
     positive = ("initial_size", "stress_range", "width", "final_size", "fracture_toughness")
     physical = values["stress_ratio"] < 1
     for name in (*positive, *law.fitted):
@@ -74,7 +74,7 @@ def _physical(law: Law, values: Constants) -> Any:
     return physical & (values.get("threshold_range", 0.0) >= 0)
 
 
-def miner_warnings(laws: Iterable[Law]) -> list[str]:
+def miner_warnings(laws: Iterable[CrackLaw]) -> list[str]:
     """Miner's rule is at its worst with a threshold."""
     return [
         f"Miner's rule judges each load by the initial crack, and the {law.title} law has a"

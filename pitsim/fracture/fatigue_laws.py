@@ -30,7 +30,7 @@ WALKER_GAMMA = "The usual gamma, in ΔK / (1 − R)^(1 − gamma); in place of w
 
 
 @dataclass(frozen=True)
-class Law:
+class CrackLaw:
     """A growth law, split so that fitting it is a straight line on logarithmic axes."""
 
     title: str
@@ -110,15 +110,15 @@ def _wang(delta_k: Array, ratio: Any, values: Constants) -> tuple[Array, Any]:
 _THRESHOLD, _TOUGHNESS = ("threshold_range",), ("fracture_toughness",)
 
 LAWS = {
-    "paris": Law("Paris", _paris),
-    "walker": Law("Walker", _walker, ("walker_exponent",)),
-    "forman": Law("Forman", _forman, _TOUGHNESS),
-    "donahue": Law("Donahue", _above_threshold, _THRESHOLD),
-    "priddle": Law("Priddle", _priddle, _THRESHOLD + _TOUGHNESS),
-    "zheng-hirt": Law(
+    "paris": CrackLaw("Paris", _paris),
+    "walker": CrackLaw("Walker", _walker, ("walker_exponent",)),
+    "forman": CrackLaw("Forman", _forman, _TOUGHNESS),
+    "donahue": CrackLaw("Donahue", _above_threshold, _THRESHOLD),
+    "priddle": CrackLaw("Priddle", _priddle, _THRESHOLD + _TOUGHNESS),
+    "zheng-hirt": CrackLaw(
         "Zheng-Hirt", _above_threshold, _THRESHOLD, "theoretical_strength", 1 / (2 * np.pi), 2.0
     ),
-    "wang": Law("Wang", _wang, _THRESHOLD + _TOUGHNESS, "youngs_modulus", 4.8, 0.5),
+    "wang": CrackLaw("Wang", _wang, _THRESHOLD + _TOUGHNESS, "youngs_modulus", 4.8, 0.5),
 }
 
 

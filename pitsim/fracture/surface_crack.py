@@ -15,7 +15,7 @@ FIRST_STEP, STEP_GROWTH, LONGEST_STEP, MOST_STEPS = 1e-4, 1.7, 0.3, 400
 _RATE_RANGE = (1e-200, 1e100)
 
 
-class Front(Protocol):
+class CrackFront(Protocol):
     """How a crack is driven and what ends it; `x` holds one value of each input per crack."""
 
     def intensities(self, depth: Array, half_length: Array, x: Values) -> Array:
@@ -49,7 +49,7 @@ class CrackPath:
         return depth, half_length
 
 
-def grow(front: Front, depth: Array, half_length: Array, x: Values) -> CrackPath:
+def grow(front: CrackFront, depth: Array, half_length: Array, x: Values) -> CrackPath:
     """From time zero and these sizes, to failure."""
     states = [np.array([np.log(depth), np.log(half_length), np.zeros(len(depth))])]
     overload = front.overload(depth, half_length, x)
@@ -73,7 +73,7 @@ def grow(front: Front, depth: Array, half_length: Array, x: Values) -> CrackPath
 
 
 def _to_limit(
-    front: Front, start: Array, step: float, margins: tuple[Array, Array], x: Values
+    front: CrackFront, start: Array, step: float, margins: tuple[Array, Array], x: Values
 ) -> Array:
     """Shorten a step that passed a limit so that it ends on it, by false position."""
     below, above = margins
@@ -88,7 +88,7 @@ def _to_limit(
     return end
 
 
-def _advance(front: Front, state: Array, step: float | Array, x: Values) -> Array:
+def _advance(front: CrackFront, state: Array, step: float | Array, x: Values) -> Array:
     """One classical Runge-Kutta step of ln(depth), ln(half-length) and time."""
 
     def slope(point: Array) -> Array:

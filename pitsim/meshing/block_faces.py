@@ -21,7 +21,7 @@ class Face:
     simplices: Indices
 
 
-class Frame:
+class Wireframe:
     """The numbered points and the segments of every line on the block's planes."""
 
     def __init__(self, wall: Wall, resolution: Resolution) -> None:

@@ -12,14 +12,14 @@ CREST = 4  # the kinds below this are the rim on each axis' plane, from 1
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class FeatureLines:
     """Each piece is a row of nodes, with its ends first."""
 
     pieces: Indices
     kinds: Indices
 
     @classmethod
-    def of(cls, wall: Wall) -> "Curves":
+    def of(cls, wall: Wall) -> "FeatureLines":
         ridges = creases(wall)
         kinds = np.concatenate([wall.rim.axes + 1, np.full(len(ridges), CREST)])
         return cls(np.vstack([wall.rim.nodes, ridges]), kinds)

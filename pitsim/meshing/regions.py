@@ -18,7 +18,7 @@ from pitsim.geometry.simplex import (
     sides_of,
 )
 from pitsim.geometry.wall import Wall
-from pitsim.meshing.block_faces import Face, Frame
+from pitsim.meshing.block_faces import Face, Wireframe
 from pitsim.meshing.boundary_layer import regular_rows
 from pitsim.meshing.filling import fill_polygon, fill_shell
 from pitsim.meshing.sizing import Resolution, SizeField
@@ -43,7 +43,7 @@ class Region(CurvedMesh):
 
 def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
     """The metal and the electrolyte around a wall."""
-    frame = Frame(wall, resolution)
+    frame = Wireframe(wall, resolution)
     faces = [(face, *_classify(face, frame)) for face in frame.faces()]
     rows = min(int(resolution.layer // 3), MAX_ROWS)
     shells: dict[int, list[Indices]] = defaultdict(list)
@@ -73,7 +73,7 @@ def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
     return metal, _region(wall, frame.points, fluid, wet, frame.hole_nodes)
 
 
-def _classify(face: Face, frame: Frame) -> tuple[str, list[int]]:
+def _classify(face: Face, frame: Wireframe) -> tuple[str, list[int]]:
     """The name of a face, and the parts that it bounds."""
     block = frame.block
     centre = frame.points[face.simplices[0]].mean(axis=0)
@@ -109,7 +109,7 @@ def _part_at(wall: Wall, position: Array) -> int:
     return int(wall.pits[hit[heights.argmax()]]) if len(hit) % 2 else METAL
 
 
-def _fill(frame: Frame, boundary: Indices, size: SizeField, rows: int) -> Indices:
+def _fill(frame: Wireframe, boundary: Indices, size: SizeField, rows: int) -> Indices:
     if frame.block.dimension == 2:
         inner = frame.add(regular_rows(frame.wall, rows, frame.points[boundary]))
         new, cells = fill_polygon(frame.points, [boundary], size, inner)
@@ -122,7 +122,9 @@ def _fill(frame: Frame, boundary: Indices, size: SizeField, rows: int) -> Indice
     return cells
 
 
-def _lid_copies(frame: Frame, lid: list[Face], faces: list[tuple[Face, str, list[int]]]) -> Indices:
+def _lid_copies(
+    frame: Wireframe, lid: list[Face], faces: list[tuple[Face, str, list[int]]]
+) -> Indices:
     """Point numbers for the solution above the block. A lid's two sides have their own points."""
     numbers = np.arange(len(frame.points))
     if lid:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pitsim.arrays import Array, Indices
 from pitsim.geometry.simplex import MeshingError, area_vectors
-from pitsim.meshing.feature_lines import CREST, Curves
+from pitsim.meshing.feature_lines import CREST, FeatureLines
 
 # An edge shorter than this share of the size asked for is collapsed.
 SHORT = 0.3
@@ -27,8 +27,8 @@ def triangle_quality(corners: Array) -> Array:
 
 
 def without_slivers(
-    points: Array, triangles: Indices, curves: Curves, sizes: Array
-) -> tuple[Array, Indices, Curves, Array]:
+    points: Array, triangles: Indices, curves: FeatureLines, sizes: Array
+) -> tuple[Array, Indices, FeatureLines, Array]:
     """`sizes` are those asked for at the points, and are returned for the points that are left."""
     for _ in range(MAX_ROUNDS):
         edges = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
@@ -51,7 +51,7 @@ def without_slivers(
 class _Surface:
     """`fans[a][b]` is the third corner of the triangle that has the edge from a to b."""
 
-    def __init__(self, points: Array, triangles: Indices, curves: Curves) -> None:
+    def __init__(self, points: Array, triangles: Indices, curves: FeatureLines) -> None:
         self.points = points.copy()
         self.fans: dict[int, dict[int, int]] = defaultdict(dict)
         self.kinds: dict[int, dict[int, int]] = defaultdict(dict)  # of the curves from a to b
@@ -62,13 +62,13 @@ class _Surface:
         for (a, b), kind in zip(curves.pieces.tolist(), curves.kinds.tolist(), strict=True):
             self._mark(a, b, kind)
 
-    def arrays(self) -> tuple[Indices, Indices, Curves]:
+    def arrays(self) -> tuple[Indices, Indices, FeatureLines]:
         """The points in use, and the triangles and curves numbered among those."""
         rows = [(a, b, c) for a, fan in self.fans.items() for b, c in fan.items() if a < min(b, c)]
         used, triangles = np.unique(rows, return_inverse=True)
         marked = [(a, b, k) for a, to in self.kinds.items() for b, k in to.items() if a < b]
         pieces = np.array(marked, dtype=int).reshape(-1, 3)
-        return used, triangles, Curves(np.searchsorted(used, pieces[:, :2]), pieces[:, 2])
+        return used, triangles, FeatureLines(np.searchsorted(used, pieces[:, :2]), pieces[:, 2])
 
     def collapse(self, a: int, b: int, longest: float) -> bool:
         if b not in self.fans[a] or np.linalg.norm(self.points[a] - self.points[b]) > longest:

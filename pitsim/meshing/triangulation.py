@@ -6,14 +6,14 @@ from pitsim.arrays import Array, Indices
 from pitsim.geometry.projection import nearest_places
 from pitsim.geometry.simplex import CurvedMesh, area_vectors, edges_of, elevate, find, keys
 from pitsim.geometry.wall import Wall
-from pitsim.meshing.feature_lines import Curves
+from pitsim.meshing.feature_lines import FeatureLines
 from pitsim.meshing.mmg import remesh_surface
 from pitsim.meshing.slivers import POOR, triangle_quality, without_slivers
 
 
 def divide_surface(wall: Wall, sizes: Array, curved: Wall | None) -> CurvedMesh:
     """If `wall` was cut from straight facets of `curved`, nodes near that go back onto it."""
-    old = Curves.of(wall)
+    old = FeatureLines.of(wall)
     points, triangles, new = _run_mmg(wall, sizes, old, straight=curved is not None)
     for _ in range(2):
         wanted = nearest_places(wall, points).sample(wall, sizes)
@@ -24,7 +24,7 @@ def divide_surface(wall: Wall, sizes: Array, curved: Wall | None) -> CurvedMesh:
     _project(points, np.arange(len(points)), new, wall, old)
     mesh = elevate(points, triangles)
     found = find(keys(new.pieces), keys(mesh.cells[:, edges_of(2)]).ravel())
-    nodes, middles = mesh.nodes, Curves(mesh.cells[:, 3:].ravel()[found, None], new.kinds)
+    nodes, middles = mesh.nodes, FeatureLines(mesh.cells[:, 3:].ravel()[found, None], new.kinds)
     _project(nodes, np.arange(len(points), len(nodes)), middles, wall, old)
     if curved is not None:
         _restore(mesh, curved, np.concatenate([new.pieces.ravel(), middles.pieces.ravel()]))
@@ -32,8 +32,8 @@ def divide_surface(wall: Wall, sizes: Array, curved: Wall | None) -> CurvedMesh:
 
 
 def _run_mmg(
-    wall: Wall, sizes: Array, curves: Curves, straight: bool
-) -> tuple[Array, Indices, Curves]:
+    wall: Wall, sizes: Array, curves: FeatureLines, straight: bool
+) -> tuple[Array, Indices, FeatureLines]:
     triangles, edges, kinds = wall.corners, curves.pieces[:, :2], curves.kinds
     if not straight:
         triangles, edges = wall.halves(), CurvedMesh(wall.nodes, curves.pieces).halves()
@@ -48,10 +48,10 @@ def _run_mmg(
         corners=np.flatnonzero(curves.corners(len(wall.nodes))),
         deviation=0.2 * float(sizes.max()),
     )
-    return points, triangles, Curves(edges[kinds > 0], kinds[kinds > 0])
+    return points, triangles, FeatureLines(edges[kinds > 0], kinds[kinds > 0])
 
 
-def _relaxed(points: Array, triangles: Indices, sizes: Array, curves: Curves) -> Array:
+def _relaxed(points: Array, triangles: Indices, sizes: Array, curves: FeatureLines) -> Array:
     """Even out Mmg's triangles. A vertex on a curve slides along it, and a corner stays."""
     nodes, every = points.copy(), triangles[:, edges_of(2)].reshape(-1, 2)
     every, along = (np.vstack([pairs, pairs[:, ::-1]]) for pairs in (every, curves.pieces))
@@ -76,7 +76,9 @@ def _where_harmless(old: Array, new: Array, triangles: Indices) -> Array:
     return places
 
 
-def _project(nodes: Array, chosen: Indices, new: Curves, wall: Wall, old: Curves) -> None:
+def _project(
+    nodes: Array, chosen: Indices, new: FeatureLines, wall: Wall, old: FeatureLines
+) -> None:
     """Put the chosen nodes on the wall, and those of its rim and crests on those curves."""
     free = np.setdiff1d(chosen, new.pieces)
     if len(free):

@@ -17,7 +17,7 @@ from pitsim.files.units import dimensions
 from pitsim.measurements.tables.cells import spell_unit
 from pitsim.measurements.tables.headers import Header
 from pitsim.measurements.tables.notes import with_notes
-from pitsim.measurements.tables.table import Column, read_table
+from pitsim.measurements.tables.table import DataColumn, read_table
 from pitsim.results.fingerprint import chosen_values
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count
@@ -120,7 +120,7 @@ def _is_key(cell: str) -> bool:
     return bool(match and match[1].lower() in Scenario.model_fields)
 
 
-def _keyed(column: Column) -> Column:
+def _keyed(column: DataColumn) -> DataColumn:
     """The column with a scenario's key for its name. The y of radius_y is no year."""
     header, heading = _normal(column.header), column.heading
     if header in (*_LABELS, "title"):
@@ -139,7 +139,7 @@ def _keyed(column: Column) -> Column:
     return replace(column, heading=replace(heading, quantity=_normal(heading.quantity), unit=unit))
 
 
-def _texts(column: Column) -> list[str]:
+def _texts(column: DataColumn) -> list[str]:
     if column.name == "title":
         return [cell.strip() for cell in column.cells]
     if column.heading.is_plain:

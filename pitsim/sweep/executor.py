@@ -11,7 +11,7 @@ from typing import Any, Self
 from pitsim import launch, signals
 from pitsim.errors import InputError
 from pitsim.sweep.cores import available_cores
-from pitsim.sweep.outcome import Outcome, Task, WarmUp
+from pitsim.sweep.outcome import CaseOutcome, Task, WarmUp
 from pitsim.sweep.worker import Worker
 
 MAX_WORKERS = 1024
@@ -46,7 +46,7 @@ class Executor:
         runners = self._open_runners()
         self.workers = len(runners)
         # Last in, first out: a few cases reuse the warm workers and start no others.
-        self._idle: LifoQueue[Callable[..., Outcome[Any]]] = LifoQueue()
+        self._idle: LifoQueue[Callable[..., CaseOutcome[Any]]] = LifoQueue()
         for runner in reversed(runners):
             self._idle.put(runner)
         self._threads = ThreadPoolExecutor(self.workers)
@@ -61,21 +61,21 @@ class Executor:
             self._resources.close()
             self._threads.shutdown()
 
-    def map[T](self, task: Task[T], cases: Iterable[Any]) -> list[Outcome[T]]:
+    def map[T](self, task: Task[T], cases: Iterable[Any]) -> list[CaseOutcome[T]]:
         """The outcome of `task(case, comm)` for each case, in the order of the cases."""
         outcomes = dict(self.as_completed(task, cases))
         return [outcomes[index] for index in range(len(outcomes))]
 
     def as_completed[T](
         self, task: Task[T], cases: Iterable[Any]
-    ) -> Iterator[tuple[int, Outcome[T]]]:
+    ) -> Iterator[tuple[int, CaseOutcome[T]]]:
         """Each case's position and outcome as it ends. Cases are drawn only as they are needed."""
         numbered = enumerate(cases)
         if self.workers == 1:
             # This rank may be one of the case's own, and a solver wants the main thread.
             yield from ((index, self._run(task, case)) for index, case in numbered)
             return
-        running: dict[Future[Outcome[T]], int] = {}
+        running: dict[Future[CaseOutcome[T]], int] = {}
         while True:
             for index, case in itertools.islice(numbered, 2 * self.workers - len(running)):
                 running[self._threads.submit(self._run, task, case)] = index
@@ -84,14 +84,14 @@ class Executor:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
 
-    def _run[T](self, task: Task[T], case: Any) -> Outcome[T]:
+    def _run[T](self, task: Task[T], case: Any) -> CaseOutcome[T]:
         runner = self._idle.get()
         try:
             return runner(task, case)
         finally:
             self._idle.put(runner)
 
-    def _open_runners(self) -> list[Callable[..., Outcome[Any]]]:
+    def _open_runners(self) -> list[Callable[..., CaseOutcome[Any]]]:
         enter = self._resources.enter_context
         if (comm := launch.standing_by()) is not None:
             from pitsim.sweep.ranks import enlist

@@ -19,7 +19,7 @@ _deadline = math.inf
 
 
 @dataclass(frozen=True)
-class Outcome[T]:
+class CaseOutcome[T]:
     """The value of a case that finished, or the cause of one that did not."""
 
     status: Status
@@ -38,7 +38,7 @@ class _OutOfTime(BaseException):
 
 def attempt[T](
     task: Task[T], case: Any, comm: "MPI.Intracomm", time_limit: float | None = None
-) -> Outcome[T]:
+) -> CaseOutcome[T]:
     """Run one case in this process, turning any error into its outcome."""
     global _deadline
     start = time.monotonic()
@@ -48,8 +48,8 @@ def attempt[T](
     except _OutOfTime:
         return timed_out(time_limit or 0.0)
     except Exception as error:
-        return Outcome("failed", cause=describe(error), seconds=time.monotonic() - start)
-    return Outcome("finished", value, seconds=time.monotonic() - start)
+        return CaseOutcome("failed", cause=describe(error), seconds=time.monotonic() - start)
+    return CaseOutcome("finished", value, seconds=time.monotonic() - start)
 
 
 def check_time(comm: "MPI.Intracomm") -> None:
@@ -61,8 +61,8 @@ def check_time(comm: "MPI.Intracomm") -> None:
         raise _OutOfTime
 
 
-def timed_out(time_limit: float) -> Outcome[Any]:
-    return Outcome("timed_out", None, f"passed the time limit of {time_limit:g} s", time_limit)
+def timed_out(time_limit: float) -> CaseOutcome[Any]:
+    return CaseOutcome("timed_out", None, f"passed the time limit of {time_limit:g} s", time_limit)
 
 
 def describe(error: BaseException) -> str:

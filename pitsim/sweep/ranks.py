@@ -10,10 +10,10 @@ from mpi4py import MPI
 from mpi4py.futures import MPICommExecutor
 
 from pitsim import launch, signals
-from pitsim.sweep.outcome import Outcome, Task, WarmUp, attempt, describe
+from pitsim.sweep.outcome import CaseOutcome, Task, WarmUp, attempt, describe
 from pitsim.sweep.worker import Worker
 
-type Runner = Callable[[Task[Any], Any], Outcome[Any]]
+type Runner = Callable[[Task[Any], Any], CaseOutcome[Any]]
 
 # How long a rank whose case has failed waits for the other ranks of that case to notice.
 _PATIENCE = 30.0
@@ -31,7 +31,7 @@ class _Team:
         self._time_limit = time_limit
         self._warm_up = warm_up
 
-    def run(self, task: Task[Any], case: Any) -> Outcome[Any]:
+    def run(self, task: Task[Any], case: Any) -> CaseOutcome[Any]:
         # A signal must stop all the ranks at one place, where the case looks for it.
         with signals.deferred():
             launch.broadcast(self._orders, (task, case))
@@ -48,7 +48,7 @@ class _Team:
             launch.broadcast(self._orders, None)
         self._orders.Free()
 
-    def _take_part(self, task: Task[Any], case: Any) -> Outcome[Any] | None:
+    def _take_part(self, task: Task[Any], case: Any) -> CaseOutcome[Any] | None:
         """The first failure on any rank, or else this rank's value. None after an interrupt."""
         mine = None
         with suppress(KeyboardInterrupt):
@@ -116,11 +116,11 @@ def _join(
     leaders.free()
 
 
-def _run_there(pool: Any, task: Task[Any], case: Any) -> Outcome[Any]:
+def _run_there(pool: Any, task: Task[Any], case: Any) -> CaseOutcome[Any]:
     return pool.submit(_run_here, task, case).result()
 
 
-def _run_here(task: Task[Any], case: Any) -> Outcome[Any]:
+def _run_here(task: Task[Any], case: Any) -> CaseOutcome[Any]:
     assert _runner is not None
     # The interrupt travels to rank 0 as this case's error, and stops the whole sweep.
     with signals.interrupting(*signals.STOPS):

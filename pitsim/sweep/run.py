@@ -14,7 +14,7 @@ from pitsim.sweep import one_case
 from pitsim.sweep.cases import Case, make_cases
 from pitsim.sweep.design import design_cases
 from pitsim.sweep.executor import Executor
-from pitsim.sweep.outcome import Outcome
+from pitsim.sweep.outcome import CaseOutcome
 from pitsim.sweep.result import Sweep
 from pitsim.sweep.store import Store, open_store
 
@@ -89,7 +89,7 @@ def _run_missing(store: Store, executor: Executor, total: int, progress: Progres
     missing = []
     for case in store.missing():
         if cause := one_case.ended_a_job(store.folder_of(case)):
-            store.record(case, Outcome("crashed", cause=cause))
+            store.record(case, CaseOutcome("crashed", cause=cause))
         else:
             missing.append(case)
     done = total - len(missing)

@@ -22,7 +22,7 @@ from pitsim.files.lock import locked
 from pitsim.files.units import split_quantity
 from pitsim.scenario.schema import Scenario
 from pitsim.sweep.cases import Case, fingerprint, value_at
-from pitsim.sweep.outcome import Outcome
+from pitsim.sweep.outcome import CaseOutcome
 from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, case_folder
 
 _RECORD = "case.json"
@@ -46,7 +46,7 @@ class Store:
         """The cases without a result: those not yet run, and those that failed."""
         return [case for case in self._cases if self._records[case.number]["status"] in NO_RESULT]
 
-    def record(self, case: Case, outcome: Outcome[dict[str, Any]]) -> str:
+    def record(self, case: Case, outcome: CaseOutcome[dict[str, Any]]) -> str:
         """Keep a case's outcome, and return its status."""
         record = {"status": outcome.status, "cause": outcome.cause, **(outcome.value or {})}
         record |= {"format_version": VERSIONS["case"], "pitsim": _release()}

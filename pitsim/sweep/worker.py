@@ -16,7 +16,7 @@ from typing import Any
 
 from pitsim import launch
 from pitsim.errors import RunError
-from pitsim.sweep.outcome import Outcome, Task, WarmUp, attempt, describe, timed_out
+from pitsim.sweep.outcome import CaseOutcome, Task, WarmUp, attempt, describe, timed_out
 
 _starting = threading.Lock()
 
@@ -31,7 +31,7 @@ class Worker:
         self._process: BaseProcess | None = None
         self._closed = False
 
-    def run[T](self, task: Task[T], case: Any) -> Outcome[T]:
+    def run[T](self, task: Task[T], case: Any) -> CaseOutcome[T]:
         """Run a case. Only a worker that cannot start at all raises."""
         pool = self._pool or self._start(needs_script=_comes_from_script(task))
         start = time.monotonic()
@@ -41,7 +41,7 @@ class Worker:
             self._stop()
             return timed_out(self._time_limit or 0.0)
         except BrokenProcessPool:
-            return Outcome("crashed", cause=self._stop(), seconds=time.monotonic() - start)
+            return CaseOutcome("crashed", cause=self._stop(), seconds=time.monotonic() - start)
 
     def close(self) -> None:
         """End the process, in the middle of a case if need be. Safe from any thread."""
@@ -130,11 +130,11 @@ def _die_with_parent() -> None:
         os._exit(1)
 
 
-def _run[T](task: Task[T], case: Any) -> Outcome[T]:
+def _run[T](task: Task[T], case: Any) -> CaseOutcome[T]:
     from mpi4py import MPI
 
     try:
         return attempt(task, case, MPI.COMM_SELF)
     except (KeyboardInterrupt, SystemExit) as stop:
         # Whether everything is to stop is for the parent to say.
-        return Outcome("crashed", cause=f"its process was told to stop ({stop})")
+        return CaseOutcome("crashed", cause=f"its process was told to stop ({stop})")

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.measurements.curves.branch import FEWEST_POINTS, Curve
+from pitsim.measurements.curves.branch import FEWEST_POINTS, PolarizationCurve
 
 _MARGIN = 0.01  # V above zero current, where the logarithm is all noise
 _MIXED_RANGE = 0.05  # V above zero current, where the cathodic reaction hides much dissolution
@@ -65,7 +65,7 @@ class AnodicCurve:
         return None
 
 
-def anodic_curve(curve: Curve) -> AnodicCurve:
+def anodic_curve(curve: PolarizationCurve) -> AnodicCurve:
     """Smooth the anodic branch of a curve of current density."""
     if not curve.is_density:
         raise InputError(
@@ -75,7 +75,7 @@ def anodic_curve(curve: Curve) -> AnodicCurve:
     return smooth_anodic(curve)
 
 
-def smooth_anodic(curve: Curve) -> AnodicCurve:
+def smooth_anodic(curve: PolarizationCurve) -> AnodicCurve:
     """Smooth the anodic branch in whatever unit the curve's current has."""
     source, zero, notes = str(curve.options.file), curve.corrosion_potential, list(curve.warnings)
     potential, logs, is_whole = active_points(curve)
@@ -95,7 +95,7 @@ def smooth_anodic(curve: Curve) -> AnodicCurve:
     return AnodicCurve(spline, source, zero, tuple(notes), curve.readings)
 
 
-def active_points(curve: Curve) -> tuple[Array, Array, bool]:
+def active_points(curve: PolarizationCurve) -> tuple[Array, Array, bool]:
     """The potentials and log currents of the rising anodic branch, and if that is all of it."""
     zero = curve.corrosion_potential
     anodic = (curve.current > 0) & (curve.potential > (-np.inf if zero is None else zero + _MARGIN))
@@ -135,7 +135,7 @@ def _active_part(logs: Array) -> slice:
     return slice(start, None)
 
 
-def _require_points(curve: Curve, potential: Array) -> None:
+def _require_points(curve: PolarizationCurve, potential: Array) -> None:
     if len(np.unique(potential.round(5))) < FEWEST_POINTS // 2:
         raise InputError(
             f"{curve.options.file}: has no rising anodic branch between {curve.potential[0]:.3f} "

@@ -21,7 +21,7 @@ _NARROW_BAND = 0.01  # V; noise that flips the sign only within it does not move
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class PolarizationCurve:
     """One sweep in order of rising potential (V), with anodic current positive.
 
     `current` is in A/m^2 if `is_density`; if no area is known it is in A.
@@ -41,7 +41,7 @@ class Curve:
     readings: tuple[str, ...]  # how the file was read
 
 
-def read_curve(options: MeasuredCurve) -> Curve:
+def read_curve(options: MeasuredCurve) -> PolarizationCurve:
     """Read a potentiostat's file and pick the branch that the options ask for."""
     path, export = options.file, read_export(options.file)
     found = f"Its experiment is {export.experiment!r}. " if export.experiment else ""
@@ -71,7 +71,7 @@ def read_curve(options: MeasuredCurve) -> Curve:
     }
     is_flipped = bool((current[whole] == -recorded).all())
     remarks = _remarks(options, readings, potential[sweep], area, jitter, is_flipped)
-    return Curve(
+    return PolarizationCurve(
         options=options,
         potential=potential[sweep],
         current=current[sweep],

@@ -10,7 +10,7 @@ from pitsim.errors import InputError
 from pitsim.files.text import shorten
 from pitsim.measurements.tables.cells import clean, is_unit, key, split_number
 from pitsim.measurements.tables.headers import unit_ratio
-from pitsim.measurements.tables.table import Column, DataTable
+from pitsim.measurements.tables.table import DataColumn, DataTable
 from pitsim.scenario.curve import MeasuredCurve
 
 _BARE_UNIT = re.compile(r"(?i:[pnum]?A(?:[ /*·]+[cm]?m\^?-?2)?|mV|volts?|amps?)")
@@ -58,7 +58,7 @@ class Readings:
     potential: Array
     current: Array
     is_density: bool
-    columns: dict[str, Column]  # for "potential" and "current", with the units that were taken
+    columns: dict[str, DataColumn]  # for "potential" and "current", with the units that were taken
     reference_electrode: str | None
     needless: tuple[str, ...]  # the options that only repeat what the file says
 
@@ -107,11 +107,11 @@ def find_readings(table: DataTable, options: MeasuredCurve, found: str) -> Readi
     )
 
 
-def _varies(column: Column) -> bool:
+def _varies(column: DataColumn) -> bool:
     return len(set(column.cells)) > 1
 
 
-def _tidy(column: Column) -> Column:
+def _tidy(column: DataColumn) -> DataColumn:
     """Find the unit where it is the whole header, as PalmSens has it, or stands in the cells."""
     heading = column.heading
     whole = heading.quantity if heading.unit is None else clean(column.header)
@@ -129,12 +129,12 @@ def _choose(
     role: _Role,
     stated: int | str | None,
     found: str,
-    current: Column | None = None,
-) -> Column:
+    current: DataColumn | None = None,
+) -> DataColumn:
     option = f"{role.name}_column (--{role.name}-column)"
     if stated is not None:
         return _tidy(_stated_column(table, stated))
-    ranked: dict[int, list[Column]] = {}
+    ranked: dict[int, list[DataColumn]] = {}
     for column in map(_tidy, table.columns):
         if (rank := _rank(column, role)) is not None:
             ranked.setdefault(rank, []).append(column)
@@ -162,7 +162,7 @@ def _choose(
     return first
 
 
-def _stated_column(table: DataTable, stated: int | str) -> Column:
+def _stated_column(table: DataTable, stated: int | str) -> DataColumn:
     if not re.fullmatch(r"-?[0-9]{1,9}", str(stated)):
         return table.column(str(stated))
     if not 1 <= int(stated) <= len(table.columns):
@@ -170,7 +170,7 @@ def _stated_column(table: DataTable, stated: int | str) -> Column:
     return table.columns[int(stated) - 1]
 
 
-def _rank(column: Column, role: _Role) -> int | None:
+def _rank(column: DataColumn, role: _Role) -> int | None:
     name = key(column.name)
     has_unit = any(unit_ratio(column.unit, unit) for unit in role.units)
     if re.fullmatch(role.never, name) or not (has_unit or re.fullmatch(role.general, name)):
@@ -186,7 +186,7 @@ def _rank(column: Column, role: _Role) -> int | None:
     return 3 if column.is_numeric else None
 
 
-def _density_of(one: Column, other: Column) -> Column | None:
+def _density_of(one: DataColumn, other: DataColumn) -> DataColumn | None:
     """Of a current and the same current over an area, give the latter."""
     densities = [column for column in (one, other) if unit_ratio(column.unit, "A/m^2")]
     a, b = (np.nan_to_num(column.numbers(gaps=True)).clip(-1e30, 1e30) for column in (one, other))
@@ -194,7 +194,7 @@ def _density_of(one: Column, other: Column) -> Column | None:
     return densities[0] if len(densities) == 1 and is_same else None
 
 
-def _with_volts(column: Column, given: str | None) -> Column:
+def _with_volts(column: DataColumn, given: str | None) -> DataColumn:
     if column.heading.transform:
         raise column.refusal("is not the potential itself. Give that, with its sign")
     if column.unit is None and given is None:
@@ -204,7 +204,7 @@ def _with_volts(column: Column, given: str | None) -> Column:
     return column.resolved("V", given=given)
 
 
-def _with_amperes(column: Column, given: str | None, per_area: str | None) -> Column:
+def _with_amperes(column: DataColumn, given: str | None, per_area: str | None) -> DataColumn:
     if factor := _LOOSE_FACTOR.search(column.name):
         column = replace(column, heading=replace(column.heading, leftover=factor[0]))
     if per_area:
@@ -221,7 +221,7 @@ def _with_amperes(column: Column, given: str | None, per_area: str | None) -> Co
     return column.resolved(*_CURRENT.units, given=given)
 
 
-def _per_area(column: Column) -> str | None:
+def _per_area(column: DataColumn) -> str | None:
     """The name or the note, if any, which says that a current has been divided by an area."""
     if _PER_AREA.fullmatch(key(column.name)) or re.fullmatch("(?i)i ?/ ?[as]", column.name):
         return column.name
@@ -229,7 +229,7 @@ def _per_area(column: Column) -> str | None:
     return next(filter(_DIVIDED.search, notes), None)
 
 
-def _no_unit(column: Column, role: str, example: str) -> InputError:
+def _no_unit(column: DataColumn, role: str, example: str) -> InputError:
     return InputError(
         f"{column.path}: the {role} in {column.header!r} has no unit. State it in the header, or "
         f'with {role}_unit = "{example}" (--{role}-unit).'

@@ -11,7 +11,7 @@ import numpy as np
 from pitsim.files.document import validate
 from pitsim.files.folder import claimed, write_atomic, write_csv, write_summary
 from pitsim.measurements.curves.anodic import AnodicCurve, smooth_anodic
-from pitsim.measurements.curves.branch import Curve, read_curve
+from pitsim.measurements.curves.branch import PolarizationCurve, read_curve
 from pitsim.measurements.curves.tafel import TafelFit, fit_tafel
 from pitsim.report.fit import draw_report
 from pitsim.scenario.curve import MeasuredCurve
@@ -51,7 +51,7 @@ def fit_curve(path: Path | str, options: Mapping[str, Any] | None = None) -> Fit
     return Fit(_summarise(curve, fit, smooth), _curves(curve, fit, smooth))
 
 
-def _summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
+def _summarise(curve: PolarizationCurve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
     """What summary.json holds; None stands for what the file cannot give."""
     has_both = fit.cathodic_slope is not None
     current, limit = fit.current if has_both else None, fit.limiting_current
@@ -85,7 +85,7 @@ def _summarise(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, An
     }
 
 
-def _curves(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
+def _curves(curve: PolarizationCurve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
     """The columns of curve.csv."""
     potential = np.append(curve.potential, curve.unused[0])
     used = np.arange(len(potential)) < len(curve.potential)
@@ -105,7 +105,7 @@ def _curves(curve: Curve, fit: TafelFit, smooth: AnodicCurve) -> dict[str, Any]:
     return {"potential_V": potential, "used": 1 * used, **columns}
 
 
-def kinetics_table(curve: Curve, fit: TafelFit) -> str:
+def kinetics_table(curve: PolarizationCurve, fit: TafelFit) -> str:
     """A scenario's [kinetics]: the fitted law where there is one, and else the curve itself."""
     stated = curve.options.model_dump(mode="json", exclude_defaults=True)
     measured = ['law = "measured"']

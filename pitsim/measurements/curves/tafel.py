@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from pitsim.arrays import Array
 from pitsim.measurements.curves.anodic import active_points, is_spike
-from pitsim.measurements.curves.branch import Curve
+from pitsim.measurements.curves.branch import PolarizationCurve
 
 _REACHES = (0.3, 0.25, 0.2, 0.15, 0.1, 0.06)  # V to each side, tried from the widest
 _MODEL_ERROR = 0.02  # the misfit beyond noise at which a window still counts as Tafel-like
@@ -58,7 +58,7 @@ class TafelFit:
         return self.anodic(potential) - self.cathodic(potential)
 
 
-def fit_tafel(curve: Curve) -> TafelFit:
+def fit_tafel(curve: PolarizationCurve) -> TafelFit:
     """Fit the widest window that Tafel's law describes, or the range that the options give."""
     potential, logs, _ = active_points(curve)
     zero = curve.corrosion_potential
@@ -83,7 +83,7 @@ def _decades(exponent: Array) -> Array:
     return 10.0 ** np.clip(exponent, -100, 100)
 
 
-def _mixed_fits(curve: Curve, zero: float) -> Iterator[tuple[TafelFit, float]]:
+def _mixed_fits(curve: PolarizationCurve, zero: float) -> Iterator[tuple[TafelFit, float]]:
     """Fits with the noise of their data, over ever narrower windows."""
     # Like a logarithm, but defined through zero, where noise would rule a logarithm.
     nearest = np.argsort(abs(abs(curve.potential - zero) - 0.015))[:6]
@@ -141,7 +141,9 @@ def _fit_window(
     return fit, _noise(best.fun)
 
 
-def _line_fits(curve: Curve, potential: Array, logs: Array) -> Iterator[tuple[TafelFit, float]]:
+def _line_fits(
+    curve: PolarizationCurve, potential: Array, logs: Array
+) -> Iterator[tuple[TafelFit, float]]:
     """Straight lines through an anodic branch, with ever more of its ends left out."""
     shares = (0.0, 0.1, 0.2, 0.35)
     below = shares if curve.options.lowest_potential is None else [0.0]

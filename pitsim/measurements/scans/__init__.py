@@ -1,6 +1,6 @@
 """Scanned surfaces: reading them, their depth statistics, their pits, and a wall to mesh."""
 
-from pitsim.measurements.scans.form import Form, fit_form, form_reading
+from pitsim.measurements.scans.form import SurfaceForm, fit_form, form_reading
 from pitsim.measurements.scans.heightmap import HeightMap
 from pitsim.measurements.scans.pits import DeepestPits, find_pits, fit_deepest
 from pitsim.measurements.scans.preparation import Surface, prepare_surface
@@ -16,9 +16,9 @@ __all__ = [
     "DeepestPits",
     "DepthStatistics",
     "ExposureTrend",
-    "Form",
     "HeightMap",
     "Surface",
+    "SurfaceForm",
     "depth_statistics",
     "find_pits",
     "fit_deepest",

@@ -9,8 +9,8 @@ from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.form_fitting import (
-    Fit,
-    Points,
+    FormFit,
+    Pixels,
     best,
     fit_plane,
     fit_polynomial,
@@ -18,7 +18,7 @@ from pitsim.measurements.scans.form_fitting import (
     improves,
     scatter_above,
 )
-from pitsim.measurements.scans.form_shapes import Shape
+from pitsim.measurements.scans.form_shapes import FormShape
 from pitsim.measurements.scans.heightmap import HeightMap, Plane, centred
 
 _TRIAL_POINTS = 5000  # enough to place a form within a twentieth of the roughness
@@ -26,13 +26,13 @@ _CHUNK = 100_000  # pixels
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class SurfaceForm:
     """The surface outside the pits, in metres, over x and y from the scan's centre."""
 
     name: str
     plane: Plane  # which touches it at the centre
     roughness: float  # the standard deviation of the passive surface about it
-    shape: Shape | None = None  # None for a plane
+    shape: FormShape | None = None  # None for a plane
     size: float = 1.0  # the unit of length of `shape`
     facts: dict[str, Any] | None = None
 
@@ -58,14 +58,14 @@ class Form:
         return {"name": self.name, "tilt_rad": self.plane.tilt, **(self.facts or {})}
 
 
-def fit_form(scan: HeightMap, name: str = "auto") -> Form:
+def fit_form(scan: HeightMap, name: str = "auto") -> SurfaceForm:
     """Fit a "plane", "cylinder", "sphere" or "polynomial" outside the pits.
 
     "auto" gives the simplest that the surface follows.
     """
-    points = Points.of(scan)
+    points = Pixels.of(scan)
     few = points.thinned(_TRIAL_POINTS)
-    fit = _choose(few, Fit.of(few, fit_plane(points).shape), name)
+    fit = _choose(few, FormFit.of(few, fit_plane(points).shape), name)
     if fit is None:
         raise InputError(f'{scan.source}: has too few points to fit a {name}. Set form = "plane".')
     shape, zero = fit.shape, np.zeros(1)
@@ -73,12 +73,12 @@ def fit_form(scan: HeightMap, name: str = "auto") -> Form:
     plane = Plane(points.size * float(shape(zero, zero)[0]), *slopes)
     roughness = points.size * scatter_above(points.above(shape), points.tiny)
     if shape.degree == 1:
-        return Form("plane", plane, roughness)
+        return SurfaceForm("plane", plane, roughness)
     facts = _measures(shape, points.size, scan.is_profile)
-    return Form(shape.name, plane, roughness, shape, points.size, facts)
+    return SurfaceForm(shape.name, plane, roughness, shape, points.size, facts)
 
 
-def form_reading(name: str, form: Form) -> str:
+def form_reading(name: str, form: SurfaceForm) -> str:
     """The sentence that says what was removed from the scan called `name`."""
     return f"The form removed from {name} is {_describe(form.summary())}."
 
@@ -99,7 +99,7 @@ def _describe(form: dict[str, Any]) -> str:
     return f"a {side} {form['name']} of radius {radius}{axis}, {tilt}"
 
 
-def _choose(points: Points, flat: Fit, name: str) -> Fit | None:
+def _choose(points: Pixels, flat: FormFit, name: str) -> FormFit | None:
     likeliest = best(points, [flat, fit_polynomial(points, 1, flat) or flat])
     # The first plane may have sunk into a wide pit, or stuck to one level of rounded heights.
     is_stuck = scatter_above(flat.above, points.tiny) < points.noise / 4
@@ -108,7 +108,7 @@ def _choose(points: Points, flat: Fit, name: str) -> Fit | None:
         flat = likeliest
     if name == "plane":
         return flat
-    polynomials: list[Fit] = []
+    polynomials: list[FormFit] = []
     for degree in (2, 3, 4):
         if fit := fit_polynomial(points, degree, [flat, *polynomials][-1]):
             polynomials.append(fit)
@@ -126,7 +126,7 @@ def _choose(points: Points, flat: Fit, name: str) -> Fit | None:
     return flat if chosen is likeliest else chosen
 
 
-def _simplest(points: Points, fits: list[Fit]) -> Fit:
+def _simplest(points: Pixels, fits: list[FormFit]) -> FormFit:
     chosen = fits[0]
     for fit in fits[1:]:
         if improves(points, chosen, fit):
@@ -134,7 +134,7 @@ def _simplest(points: Points, fits: list[Fit]) -> Fit:
     return chosen
 
 
-def _measures(shape: Shape, size: float, is_profile: bool) -> dict[str, Any]:
+def _measures(shape: FormShape, size: float, is_profile: bool) -> dict[str, Any]:
     curvature, direction = shape.bend()
     facts: dict[str, Any] = {"radius_m": size / (curvature or 1e-30)}
     if shape.name == "polynomial":

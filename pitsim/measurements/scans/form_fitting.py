@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pitsim.arrays import Array, Indices, Mask
-from pitsim.measurements.scans.form_shapes import Polynomial, Round, Shape
+from pitsim.measurements.scans.form_shapes import FormShape, Polynomial, Round
 from pitsim.measurements.scans.heightmap import (
     MAD_TO_STD,
     HeightMap,
@@ -27,7 +27,7 @@ _OF_ROUGHNESS, _OF_DEPTH, _OF_WAVES = 0.15, 1e-4, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class Pixels:
     """Some measured pixels, from the scan's centre and in units of `size`."""
 
     x: Array
@@ -54,7 +54,7 @@ class Points:
         kept = np.random.default_rng(0).permutation(len(self.z))[:count]
         return replace(self, x=self.x[kept], y=self.y[kept], z=self.z[kept])
 
-    def above(self, shape: Shape) -> Array:
+    def above(self, shape: FormShape) -> Array:
         return self.z - shape(self.x, self.y)
 
     @cached_property
@@ -84,16 +84,16 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FormFit:
     """A shape, and how the points lie about it."""
 
-    shape: Shape
+    shape: FormShape
     above: Array
     scatter: float
     passive: Mask
 
     @classmethod
-    def of(cls, points: Points, shape: Shape) -> Self:
+    def of(cls, points: Pixels, shape: FormShape) -> Self:
         above = points.above(shape)
         scatter = max(scatter_above(above, points.tiny), 0.8 * points.noise)
         return cls(shape, above, scatter, abs(above) <= _BAND * scatter + points.tiny)
@@ -104,14 +104,14 @@ def scatter_above(above: Array, tiny: float) -> float:
     return MAD_TO_STD * float(np.median(abs(above[above >= min(-tiny, above.max())])))
 
 
-def fit_plane(points: Points) -> Fit:
+def fit_plane(points: Pixels) -> FormFit:
     """Pits may cover most of the map, so the fit starts from the top and settles from there."""
     powers, terms = _terms(points, 1)
     start = _envelope(terms, points.z, points.tiny, 60)
-    return Fit.of(points, Polynomial(powers, _settle(terms, points.z, start, points.tiny)[0]))
+    return FormFit.of(points, Polynomial(powers, _settle(terms, points.z, start, points.tiny)[0]))
 
 
-def fit_polynomial(points: Points, degree: int, guide: Fit) -> Fit | None:
+def fit_polynomial(points: Pixels, degree: int, guide: FormFit) -> FormFit | None:
     """Fit a polynomial from several starts, and keep the best; None if the points are too few.
 
     A fit to all points sinks into a wide pit. So others start from the scan's frame, and take in
@@ -126,29 +126,29 @@ def fit_polynomial(points: Points, degree: int, guide: Fit) -> Fit | None:
         outer = terms[:, frame], z[frame]
         start, scatter = _settle(*outer, _envelope(*outer, tiny, 20), tiny)
         trials.append(_spread(points, terms, start, max(scatter, points.noise)))
-    return best(points, [Fit.of(points, Polynomial(powers, each)) for each in trials])
+    return best(points, [FormFit.of(points, Polynomial(powers, each)) for each in trials])
 
 
-def fit_round(points: Points, name: str, guide: Fit) -> list[Fit]:
+def fit_round(points: Pixels, name: str, guide: FormFit) -> list[FormFit]:
     """Fit a cylinder or a sphere to the passive points of a guide; then again, clear of pits."""
     shape, near, fits = _round_like(guide.shape, name), guide.passive, []
     for _ in range(6):
         if near.sum() < len(shape.parameters):
             break
         shape = _adjusted(shape, points, near, guide.scatter + points.tiny)
-        fits.append(fit := Fit.of(points, shape))
+        fits.append(fit := FormFit.of(points, shape))
         near = fit.passive
         if len(fits) > 1:
             near = points.clear_of_pits(fit.above, min(fit.scatter, guide.scatter))
     return fits[1::4]
 
 
-def best(points: Points, fits: list[Fit]) -> Fit:
+def best(points: Pixels, fits: list[FormFit]) -> FormFit:
     """The likeliest of these fits."""
     return fits[_supports(points, fits).argmax()]
 
 
-def improves(points: Points, simple: Fit, rich: Fit) -> bool:
+def improves(points: Pixels, simple: FormFit, rich: FormFit) -> bool:
     """Whether `rich` follows a true bend of the surface, and not its roughness or a pit."""
     both = simple.passive & rich.passive
     outer = both & points.frames[0]
@@ -169,7 +169,7 @@ def improves(points: Points, simple: Fit, rich: Fit) -> bool:
     return bool(gains[outer].mean() > max(least, by_chance) or is_clear)
 
 
-def _supports(points: Points, fits: list[Fit]) -> Array:
+def _supports(points: Pixels, fits: list[FormFit]) -> Array:
     """The log-likelihood of a point under each fit. The scan's frame counts as much as the whole.
 
     A point is passive, and normal about the fit, or else in a pit, at any depth below it.
@@ -182,7 +182,7 @@ def _supports(points: Points, fits: list[Fit]) -> Array:
     return (likelihoods.mean(axis=1) + likelihoods[:, points.frames[0]].mean(axis=1)) / 2
 
 
-def _terms(points: Points, degree: int) -> tuple[list[tuple[int, int]], Array]:
+def _terms(points: Pixels, degree: int) -> tuple[list[tuple[int, int]], Array]:
     along_y = 0 if points.is_profile else degree
     powers = [(p, q) for q in range(along_y + 1) for p in range(degree + 1 - q)]
     x, y = (np.vander(each, degree + 1, increasing=True).T for each in (points.x, points.y))
@@ -216,7 +216,7 @@ def _settle(terms: Array, z: Array, fit: Array, tiny: float) -> tuple[Array, flo
     return fit, scatter
 
 
-def _spread(points: Points, terms: Array, fit: Array, scatter: float) -> Array:
+def _spread(points: Pixels, terms: Array, fit: Array, scatter: float) -> Array:
     """Refit to all points that lie as close as `scatter`."""
     for _ in range(10):
         above = points.z - fit @ terms
@@ -224,7 +224,7 @@ def _spread(points: Points, terms: Array, fit: Array, scatter: float) -> Array:
     return fit
 
 
-def _round_like(shape: Shape, name: str) -> Round:
+def _round_like(shape: FormShape, name: str) -> Round:
     """The parameters of the round shape that matches another at the centre."""
     centre = np.zeros(1)
     height, slope = shape(centre, centre)[0], np.ravel(shape.gradient(centre, centre))
@@ -237,7 +237,7 @@ def _round_like(shape: Shape, name: str) -> Round:
     return Round(name, np.array([height, *slope - rise * across, curvature, sine, angle]))
 
 
-def _adjusted(shape: Round, points: Points, near: Mask, scatter: float) -> Round:
+def _adjusted(shape: Round, points: Pixels, near: Mask, scatter: float) -> Round:
     """Least squares over the `near` points."""
     from scipy.optimize import leastsq
 

@@ -10,7 +10,7 @@ from pitsim.arrays import Array
 _STEP = 1e-4  # of central differences, in sizes of the scan
 
 
-class Shape(ABC):
+class FormShape(ABC):
     """Heights over x and y."""
 
     name: str
@@ -39,7 +39,7 @@ class Shape(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Polynomial(Shape):
+class Polynomial(FormShape):
     """A sum of powers of x and y, each times its coefficient."""
 
     powers: list[tuple[int, int]]
@@ -60,7 +60,7 @@ class Polynomial(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class Round(Shape):
+class Round(FormShape):
     """An exact sphere or cylinder, plus a plane, which an instrument's levelling may have added.
 
     The parameters are the plane's height and two slopes, the curvature, the sine of the round

@@ -10,7 +10,7 @@ from pitsim.arrays import Array, Mask
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF, fill_gaps, filter_wall
-from pitsim.measurements.scans.form import Form, fit_form
+from pitsim.measurements.scans.form import SurfaceForm, fit_form
 from pitsim.measurements.scans.heightmap import (
     HeightMap,
     Plane,
@@ -36,7 +36,7 @@ class Surface:
     """A prepared scan. Arrays are `[y, x]` like the scan's, and lengths are in metres."""
 
     scan: HeightMap
-    form: Form  # the passive surface; `form.depths(scan)` is the scan levelled and no more
+    form: SurfaceForm  # the passive surface; `form.depths(scan)` is the scan levelled and no more
     depths: Array  # positive in pits, exactly 0 outside them
     labels: Labels  # 0 outside pits; they count from 1, the deepest
     threshold: float
@@ -62,7 +62,7 @@ class Surface:
 def prepare_surface(
     scan: HeightMap,
     *,
-    form: Form | None = None,
+    form: SurfaceForm | None = None,
     threshold: float | None = None,
     filter_length: float | None = None,
 ) -> Surface:
@@ -217,7 +217,7 @@ def _pit_warnings(scan: HeightMap, labels: Labels, threshold: float) -> list[str
     return []
 
 
-def _form_warnings(scan: HeightMap, form: Form, labels: Labels) -> list[str]:
+def _form_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[str]:
     if form.name == "plane":
         return []
     if not labels.any() and form.summary()["radius_m"] < 0:
@@ -234,7 +234,7 @@ def _form_warnings(scan: HeightMap, form: Form, labels: Labels) -> list[str]:
     return []
 
 
-def _slope_warnings(scan: HeightMap, form: Form, labels: Labels) -> list[str]:
+def _slope_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[str]:
     x, y = centred(scan)
     boxes = filter(None, ndimage.find_objects(labels))
     places = np.reshape([(x[columns].mean(), y[rows].mean()) for rows, columns in boxes], (-1, 2))

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.measurements.scans.form import Form, fit_form
+from pitsim.measurements.scans.form import SurfaceForm, fit_form
 from pitsim.measurements.scans.heightmap import HeightMap, Plane, mean_plane
 
 _CHUNK = 1_000_000
@@ -30,7 +30,7 @@ class DepthStatistics:
     ks_distance: float  # to the normal fit; no p-value, as neighbouring pixels are not independent
     pixels: int
     missing_share: float
-    form: Form | None  # what was removed
+    form: SurfaceForm | None  # what was removed
     datum: float  # the height, at the map's centre, from which depths count
     bin_edges: Array
     density: Array  # of each bin, in 1/m
@@ -56,7 +56,7 @@ class ExposureTrend:
 def depth_statistics(
     scan: HeightMap,
     *,
-    form: Form | None = None,
+    form: SurfaceForm | None = None,
     level: bool = True,
     datum: float | Literal["highest", "passive"] = "highest",
 ) -> DepthStatistics:
@@ -66,7 +66,7 @@ def depth_statistics(
     Depths count from `datum`: the height of the original surface at the map's centre, the highest
     point, or the form outside the pits.
     """
-    removed = Form("plane", Plane(0.0, 0.0, 0.0), 0.0)
+    removed = SurfaceForm("plane", Plane(0.0, 0.0, 0.0), 0.0)
     if level or datum == "passive":
         removed = form or fit_form(scan)
         if removed.name == "plane" and datum != "passive":

@@ -7,7 +7,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.files.text import shorten
 from pitsim.measurements.tables.cells import may_be_thousands
-from pitsim.measurements.tables.table import Column
+from pitsim.measurements.tables.table import DataColumn
 
 _FEWEST_UNROUNDED = 10_000  # cycles; longer tests that are read off a plot may have fractions
 _TIP_TO_TIP = r"total|full|overall|tip.?(to.?)?tip|twice|double|both (sides|tips)|diameter"
@@ -29,7 +29,7 @@ def runs_tip_to_tip(header: str) -> bool:
     return bool(is_whole) and "half" not in header.casefold()
 
 
-def as_count(column: Column) -> Column:
+def as_count(column: DataColumn) -> DataColumn:
     column = column.resolved("")
     word = _NOT_SO_FAR.search(column.header) or _NOT_CYCLES.search(column.header)
     if part := column.heading.leftover or (word and word[0]):
@@ -40,7 +40,7 @@ def as_count(column: Column) -> Column:
     return column
 
 
-def check_no_number(column: Column) -> None:
+def check_no_number(column: DataColumn) -> None:
     """In the only column of cycles, the number of "cycles 1000" or "cycles e3" is no specimen's."""
     if number := re.search(r"\d{3,}|e[-+]?\d+$", column.name, re.IGNORECASE):
         raise column.refusal(
@@ -48,7 +48,7 @@ def check_no_number(column: Column) -> None:
         )
 
 
-def check_half_length(column: Column) -> None:
+def check_half_length(column: DataColumn) -> None:
     remark = rf"(?<![\w.]){TWICE}(?! ?[=:/]? ?\d)|(?i:tip.to.tip|(total|full) crack length)"
     notes = [] if "half" in column.header.casefold() else column.notes
     notes = [n for n in notes if re.search(remark, n) and not re.search("(?i)hal[fv]", n)]
@@ -64,7 +64,7 @@ def check_half_length(column: Column) -> None:
         )
 
 
-def check_whole(column: Column, cycles: Array) -> None:
+def check_whole(column: DataColumn, cycles: Array) -> None:
     """Refuse counts that are likely in thousands or millions, though their header is silent."""
     marked = [row for row, cell in enumerate(column.cells) if "." in cell or "," in cell]
     if not marked or column.heading.scale != 1 or column.heading.is_logarithm:

@@ -20,7 +20,7 @@ from pitsim.measurements.tables.crack_checks import (
     runs_tip_to_tip,
 )
 from pitsim.measurements.tables.headers import unit_ratio
-from pitsim.measurements.tables.table import Column, DataTable, read_table
+from pitsim.measurements.tables.table import DataColumn, DataTable, read_table
 
 MAX_SPECIMENS = 2000
 
@@ -45,7 +45,7 @@ class Specimens(list[Specimen]):
     readings: tuple[str, ...] = ()
 
 
-type _Pair = tuple[str, Column, Column]  # a specimen's name, cycles and lengths
+type _Pair = tuple[str, DataColumn, DataColumn]  # a specimen's name, cycles and lengths
 
 
 def read_cracks(path: str | Path, unit: str | None = None) -> Specimens:
@@ -82,8 +82,8 @@ def read_cracks(path: str | Path, unit: str | None = None) -> Specimens:
     return specimens
 
 
-def _reading(table: DataTable, label: Column | None, found: list["_Readings"]) -> str:
-    def distinct(columns: Iterator[Column]) -> list[Column]:
+def _reading(table: DataTable, label: DataColumn | None, found: list["_Readings"]) -> str:
+    def distinct(columns: Iterator[DataColumn]) -> list[DataColumn]:
         return list({id(column.cells): column for column in columns}.values())
 
     roles = {"specimen": [label]} if label else {}
@@ -93,7 +93,7 @@ def _reading(table: DataTable, label: Column | None, found: list["_Readings"]) -
     return table.reading(roles, {"with a gap": int(gaps.sum())})
 
 
-def _numbers_rows(column: Column, table: DataTable) -> bool:
+def _numbers_rows(column: DataColumn, table: DataTable) -> bool:
     """Whether a column just counts the rows, as R and pandas write one."""
     name = key(column.name)
     if column.unit or len(table.columns) < 3 or "cycle" in name or _LENGTH.fullmatch(name):
@@ -104,7 +104,7 @@ def _numbers_rows(column: Column, table: DataTable) -> bool:
     return len(table) > 3 and all(cell == str(n) for n, cell in enumerate(column.cells, first))
 
 
-def _label(columns: list[Column]) -> Column | None:
+def _label(columns: list[DataColumn]) -> DataColumn | None:
     """The column of specimens: by its name, or as the one that changes where the cycles restart."""
     if named := next((c for c in columns if _SPECIMEN.fullmatch(key(c.name))), None):
         return named
@@ -119,7 +119,7 @@ def _label(columns: list[Column]) -> Column | None:
     return None
 
 
-def _long_pair(table: DataTable, columns: list[Column], label: Column) -> _Pair:
+def _long_pair(table: DataTable, columns: list[DataColumn], label: DataColumn) -> _Pair:
     cycles, lengths = _roles([column for column in columns if column is not label])
     if len(lengths) > 1:  # beside a rate of growth, or the length from tip to tip
         lengths = [c for c in lengths if not c.unit or unit_ratio(c.unit, "m")]
@@ -132,7 +132,7 @@ def _long_pair(table: DataTable, columns: list[Column], label: Column) -> _Pair:
     return "", cycles[0], lengths[0]
 
 
-def _rows_of(table: DataTable, label: Column) -> dict[str, list[int]]:
+def _rows_of(table: DataTable, label: DataColumn) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {}
     names: dict[str, str] = {}
     current = ""
@@ -147,7 +147,7 @@ def _rows_of(table: DataTable, label: Column) -> dict[str, list[int]]:
     return rows
 
 
-def _wide_pairs(table: DataTable, columns: list[Column]) -> list[_Pair]:
+def _wide_pairs(table: DataTable, columns: list[DataColumn]) -> list[_Pair]:
     columns = [c for c in columns if c.is_numeric or any(_roles([c], numeric=False))]
     cycles, lengths = _roles(columns, numeric=False)
     # A specimen may be called "A" or "N", but only lengths carry units.
@@ -168,7 +168,9 @@ def _wide_pairs(table: DataTable, columns: list[Column]) -> list[_Pair]:
     )
 
 
-def _roles(columns: list[Column], numeric: bool = True) -> tuple[list[Column], list[Column]]:
+def _roles(
+    columns: list[DataColumn], numeric: bool = True
+) -> tuple[list[DataColumn], list[DataColumn]]:
     """The columns whose headers speak of cycles, and those that speak of a length."""
     cycles = [c for c in columns if _CYCLES.fullmatch(key(c.name)) or _counts_cycles(c.unit)]
     lengths = [c for c in columns if c not in cycles and _names_length(c.name)]
@@ -193,7 +195,7 @@ def _check_count(table: DataTable, specimens: int) -> None:
 class _Readings:
     """A column of cycles beside a column of lengths."""
 
-    def __init__(self, cycles: Column, lengths: Column) -> None:
+    def __init__(self, cycles: DataColumn, lengths: DataColumn) -> None:
         self.cycle_column, self.length_column = as_count(cycles), lengths
         self.cycles = self.cycle_column.numbers(gaps=True)
         check_whole(self.cycle_column, self.cycles)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.measurements.tables.table import Column, DataTable, read_table
+from pitsim.measurements.tables.table import DataColumn, DataTable, read_table
 
 MAX_ROWS = 10_000
 
@@ -66,7 +66,7 @@ def read_pit_history(path: Path, needs: set[str]) -> PitHistory:
     return PitHistory(times[start:], **values, readings=(reading,))
 
 
-def _time_column(table: DataTable) -> Column:
+def _time_column(table: DataTable) -> DataColumn:
     column = table.find(*_TIME, beside=_TIME_WORDS)
     if column is None:
         for unit in _TIME_UNITS:  # a header like "Days"
@@ -75,14 +75,14 @@ def _time_column(table: DataTable) -> Column:
     return (column or table.column(*_TIME)).resolved("s")
 
 
-def _size_column(table: DataTable, *names: str) -> Column:
+def _size_column(table: DataTable, *names: str) -> DataColumn:
     """Of a greatest and a mean size it is the greatest that decides a life."""
     column = table.find(*names, beside=_PIT_WORDS)
     column = column or table.find(*names, beside=(*_PIT_WORDS, *_GREATEST))
     return (column or table.column(*names, beside=_SIZE_WORDS)).resolved("m")
 
 
-def _times(column: Column) -> Array:
+def _times(column: DataColumn) -> Array:
     times = column.numbers("s")
     if (refused := times < 0).any():
         raise column.error(int(refused.argmax()), "must be zero or more. Correct or delete it.")
@@ -91,7 +91,7 @@ def _times(column: Column) -> Array:
     return times
 
 
-def _positive(column: Column, empty: int | None) -> Array:
+def _positive(column: DataColumn, empty: int | None) -> Array:
     """A length, which may be zero in the first `empty` rows; with None, a plain number."""
     values = column.numbers(None if empty is None else "m")
     refused = np.where(np.arange(len(values)) < (empty or 0), values < 0, values <= 0)

@@ -41,7 +41,7 @@ _TOTALS = {"total", "totals", "grandtotal", "sum"}
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class DataColumn:
     """One column of a table, with its cells as they were typed."""
 
     path: Path
@@ -75,7 +75,7 @@ class Column:
         """Make an error that names the file and the column."""
         return InputError(f"{self.path}, column {self.header!r}: {problem}.")
 
-    def resolved(self, *kinds: str, given: str | None = None) -> "Column":
+    def resolved(self, *kinds: str, given: str | None = None) -> "DataColumn":
         """With the unit that the file's notes state, or that the user has `given`.
 
         `kinds` are the SI units that the column may have, or "" for a count.
@@ -190,7 +190,7 @@ class DataTable:
     """The columns of a file, found by name in any letter case or spacing."""
 
     path: Path
-    columns: tuple[Column, ...]
+    columns: tuple[DataColumn, ...]
     lines: Sequence[int]  # the line, or spreadsheet row, of each row of data
     has_header: bool
     preamble: Sequence[str]  # titles and comments
@@ -200,7 +200,7 @@ class DataTable:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def find(self, *names: str, beside: Sequence[str] = ()) -> Column | None:
+    def find(self, *names: str, beside: Sequence[str] = ()) -> DataColumn | None:
         """Find the column with the first of these names that occurs, with or without its unit.
 
         Failing that, a name may have any of the words `beside` it, which must change no number.
@@ -219,20 +219,20 @@ class DataTable:
             raise InputError(f"{self.path}: {headers} {problem}. Keep one of them.")
         return found[0] if found else None
 
-    def _with_key(self, name: str) -> list[Column]:
+    def _with_key(self, name: str) -> list[DataColumn]:
         return (
             [c for c in self.columns if key(c.header) == name]
             or [c for c in self.columns if key(split_header(c.header)[0]) == name]
             or [c for c in self.columns if key(c.name) == name]
         )
 
-    def column(self, *names: str, beside: Sequence[str] = ()) -> Column:
+    def column(self, *names: str, beside: Sequence[str] = ()) -> DataColumn:
         """Find a column as `find` does, refusing a table that lacks it."""
         if (found := self.find(*names, beside=beside)) is None:
             raise InputError(f"{self.path}: needs a column named {names[0]!r}. {self.describe()}")
         return found
 
-    def named(self, name: str, unit: str | None) -> Column:
+    def named(self, name: str, unit: str | None) -> DataColumn:
         """Find a column for a name of the user's own, in which "log" or "x10" is just a word."""
         column = self.column(name)
         literal, written = split_header(column.header)
@@ -242,11 +242,11 @@ class DataTable:
 
     def reading(
         self,
-        roles: Mapping[str, Sequence[Column] | Column],
+        roles: Mapping[str, Sequence[DataColumn] | DataColumn],
         left_out: Mapping[str, int] | None = None,
     ) -> str:
         """Say how the table was read: the columns in each role, and the rows left out, by cause."""
-        groups = {role: [c] if isinstance(c, Column) else c for role, c in roles.items()}
+        groups = {role: [c] if isinstance(c, DataColumn) else c for role, c in roles.items()}
         parts = ", ".join(f"{role} from {_describe(group)}" for role, group in groups.items())
         causes = {cause: count for cause, count in (left_out or {}).items() if count}
         used = len(self) - sum(causes.values())
@@ -266,7 +266,7 @@ class DataTable:
         return f"Its columns are {headers}{', ...' * (len(self.columns) > 20)}."
 
 
-def _describe(columns: Sequence[Column]) -> str:
+def _describe(columns: Sequence[DataColumn]) -> str:
     if len(columns) == 1:
         return columns[0].describe()
     units = " or ".join(filter(None, dict.fromkeys(c.heading.describe() for c in columns)))
@@ -344,11 +344,11 @@ def make_column(
     cells: Sequence[str],
     lines: Sequence[int],
     notes: Sequence[str] = (),
-) -> Column:
+) -> DataColumn:
     """Give cells the header and unit that the layout has for their position."""
     header = (layout.headers[index][:200] if layout.headers else "") or f"column {index + 1}"
     heading = read_header(header, layout.units[index] if index < len(layout.units) else None)
-    return Column(path, header, heading, cells, lines, layout.notation, notes)
+    return DataColumn(path, header, heading, cells, lines, layout.notation, notes)
 
 
 def fit_to_width(path: Path, row: Row, width: int) -> list[str]:

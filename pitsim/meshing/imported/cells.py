@@ -12,7 +12,7 @@ ANY_GROUP = "*"
 
 
 @dataclass(frozen=True)
-class Shape:
+class CellShape:
     """Nodes are in the order of VTK and Abaqus, and faces in that of Abaqus."""
 
     dimension: int
@@ -23,13 +23,13 @@ class Shape:
 
 
 SHAPES = {
-    "line": Shape(1, 2, "01", "0 1", ""),
-    "triangle": Shape(2, 3, "01 12 20", "01 12 20", "012"),
-    "quad": Shape(2, 4, "01 12 23 30", "01 12 23 30", "012 230"),
-    "tetra": Shape(3, 4, "01 12 20 03 13 23", "012 031 132 230", "0123"),
-    "pyramid": Shape(3, 5, "01 12 23 30 04 14 24 34", "0123 014 124 234 304", "0134 2314"),
-    "wedge": Shape(3, 6, "01 12 20 34 45 53 03 14 25", "012 354 0341 1452 2530", "0123 3540"),
-    "hexahedron": Shape(
+    "line": CellShape(1, 2, "01", "0 1", ""),
+    "triangle": CellShape(2, 3, "01 12 20", "01 12 20", "012"),
+    "quad": CellShape(2, 4, "01 12 23 30", "01 12 23 30", "012 230"),
+    "tetra": CellShape(3, 4, "01 12 20 03 13 23", "012 031 132 230", "0123"),
+    "pyramid": CellShape(3, 5, "01 12 23 30 04 14 24 34", "0123 014 124 234 304", "0134 2314"),
+    "wedge": CellShape(3, 6, "01 12 20 34 45 53 03 14 25", "012 354 0341 1452 2530", "0123 3540"),
+    "hexahedron": CellShape(
         3,
         8,
         "01 12 23 30 45 56 67 74 04 15 26 37",
@@ -51,7 +51,7 @@ class Cells:
     nodes: Indices
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> CellShape:
         return SHAPES[self.kind]
 
     @property

@@ -36,7 +36,7 @@ CURVED_PARTS = {2: "02 21", 3: "035 314 542 345", 4: "047 415 526 637 457 567"}
 STRAIGHT_PARTS = {2: "01", 3: "012", 4: "012 023"}
 
 
-class Survey:
+class MeshContents:
     """Faces are rows of up to four corners, filled out with -1."""
 
     def __init__(self, path: Path, mesh: MeshFile, unit: str | None) -> None:

@@ -1,13 +1,13 @@
 """Says how a mesh was read."""
 
 from pitsim.arrays import Array
-from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.part import Part
 from pitsim.scenario.schema import Scenario
 
 
 def mesh_readings(
-    survey: Survey, part: Part, scenario: Scenario, unit: str, model: str | None
+    survey: MeshContents, part: Part, scenario: Scenario, unit: str, model: str | None
 ) -> list[str]:
     """What was taken from the file, then how it is modelled."""
     source = "" if scenario.geometry.unit else ", as it states"
@@ -18,7 +18,7 @@ def mesh_readings(
     ]
 
 
-def _cells(survey: Survey, part: Part) -> str:
+def _cells(survey: MeshContents, part: Part) -> str:
     wall = _counted(part.wall_faces, "face")
     used = f"{_counted(part.metal_cells, 'cell')} of metal, with {wall} on the wall"
     if not survey.solids:
@@ -32,7 +32,7 @@ def _cells(survey: Survey, part: Part) -> str:
     return f"{used}; left out: {listed or 'nothing'}"
 
 
-def _model(survey: Survey, scenario: Scenario, model: str | None) -> str:
+def _model(survey: MeshContents, scenario: Scenario, model: str | None) -> str:
     types = ", ".join(survey.stated.models)
     if survey.dimension == 3:
         return "The model is 3D."
@@ -43,7 +43,9 @@ def _model(survey: Survey, scenario: Scenario, model: str | None) -> str:
     return f"The model is {model}, by the scenario{f' and not by its {types}' * bool(types)}."
 
 
-def _placement(survey: Survey, part: Part, scenario: Scenario, model: str | None) -> list[str]:
+def _placement(
+    survey: MeshContents, part: Part, scenario: Scenario, model: str | None
+) -> list[str]:
     along, up = (_vector(survey.in_file(part.axes[axis])) for axis in (0, -1))
     is_round = "axisymmetric" in (model, scenario.geometry.dimension)
     load = "all round" if is_round else f"along {along}"

@@ -7,7 +7,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.files.display import format_quantity
 from pitsim.files.units import conversion
-from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.corners import CORNER_ANGLE, find_corners
 from pitsim.meshing.imported.description import mesh_readings
 from pitsim.meshing.imported.facets import Facets
@@ -30,7 +30,7 @@ UNIT_MISMATCH = 500
 def mesh_outline(scenario: Scenario) -> Outline:
     geometry = scenario.geometry
     assert geometry.mesh is not None
-    survey = Survey(geometry.mesh, read_mesh(geometry.mesh), geometry.unit)
+    survey = MeshContents(geometry.mesh, read_mesh(geometry.mesh), geometry.unit)
     unit, model = length_unit(survey, geometry.unit), element_model(survey, scenario)
     part = Part(survey, geometry.groups or Groups(), axisymmetric=model == "axisymmetric")
     outline = _outline(survey, part, geometry, conversion(unit, "m")[0])
@@ -39,7 +39,7 @@ def mesh_outline(scenario: Scenario) -> Outline:
     return replace(outline, facts=facts, readings=readings, model=model)
 
 
-def _outline(survey: Survey, part: Part, geometry: Geometry, scale: float) -> Outline:
+def _outline(survey: MeshContents, part: Part, geometry: Geometry, scale: float) -> Outline:
     wall = Facets(scale * part.wall.points, part.wall.corners)
     sizes = {key: scale * size for key, size in part.sizes.items()}
     _check_shape(survey, wall)
@@ -67,7 +67,7 @@ def _outline(survey: Survey, part: Part, geometry: Geometry, scale: float) -> Ou
     return Outline(walls, sizes, part.mirrors, warnings, facts)
 
 
-def _check_shape(survey: Survey, wall: Facets) -> None:
+def _check_shape(survey: MeshContents, wall: Facets) -> None:
     import shapely
 
     if wall.dimension == 1 and not shapely.multilinestrings(wall.points[wall.corners]).is_simple:
@@ -77,7 +77,7 @@ def _check_shape(survey: Survey, wall: Facets) -> None:
 
 
 def _check_unit(
-    survey: Survey, geometry: Geometry, radius: float, sizes: dict[str, float]
+    survey: MeshContents, geometry: Geometry, radius: float, sizes: dict[str, float]
 ) -> list[str]:
     found = f"its largest pit has a radius of {format_quantity(radius, 'm', 3)}"
     if not LEAST_RADIUS <= radius <= GREATEST_RADIUS:
@@ -95,7 +95,7 @@ def _check_unit(
     return [f"{survey.path}: {found}. Check geometry.unit."] * (radius > LARGE_RADIUS)
 
 
-def _corner_warning(survey: Survey, geometry: Geometry, hollow: Array) -> str:
+def _corner_warning(survey: MeshContents, geometry: Geometry, hollow: Array) -> str:
     x, depth = (
         format_quantity(v, "m", 3) for v in hollow[hollow[:, -1].argmin(), [0, -1]] * [1, -1]
     )

@@ -7,7 +7,7 @@ import numpy as np
 from pitsim.arrays import Array, Indices, Mask
 from pitsim.geometry.simplex import components, unit
 from pitsim.meshing.imported.cells import centres, fingerprints, padded
-from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.facets import Facets
 from pitsim.scenario.surface import Groups
 
@@ -22,7 +22,7 @@ FAR = 10.0
 class Part:
     """`wall` is in the block's axes and the file's unit. `sizes` is empty for a wall alone."""
 
-    def __init__(self, survey: Survey, groups: Groups, *, axisymmetric: bool = False) -> None:
+    def __init__(self, survey: MeshContents, groups: Groups, *, axisymmetric: bool = False) -> None:
         self._survey, self._up = survey, survey.dimension - 1
         self.warnings: list[str] = []
         self.sizes: dict[str, float] = {}
@@ -278,7 +278,7 @@ class Part:
         self.origin = self.origin + centre @ self.axes
 
 
-def _turned_instance_warning(survey: Survey) -> str:
+def _turned_instance_warning(survey: MeshContents) -> str:
     return (
         f"{survey.path}: it names no loaded faces, and its instance is turned so that no side lies "
         "along x. load.stress acts along the part's own axis. Name the ends that it pulls in "

@@ -4,7 +4,7 @@ import re
 
 from pitsim.files.text import shorten
 from pitsim.files.units import conversion
-from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.contents import MeshContents
 from pitsim.scenario.schema import Scenario
 
 _MENTION = re.compile(
@@ -27,7 +27,7 @@ _LENGTH = re.compile(
 )
 
 
-def length_unit(survey: Survey, given: str | None) -> str:
+def length_unit(survey: MeshContents, given: str | None) -> str:
     """No format has a field for it, but a heading or a comment may name it."""
     stated = _units_in(survey.stated.remarks)
     if given is None and len(stated) != 1:
@@ -55,7 +55,7 @@ def _units_in(remarks: list[str]) -> dict[str, str]:
     return units
 
 
-def element_model(survey: Survey, scenario: Scenario) -> str | None:
+def element_model(survey: MeshContents, scenario: Scenario) -> str | None:
     """The model that a plane mesh's element types stand for, if they decide it."""
     models = survey.stated.models if survey.dimension == 2 else {}
     kinds, types = set(models.values()), shorten(", ".join(models))

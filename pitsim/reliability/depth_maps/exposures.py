@@ -14,7 +14,7 @@ from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath
 from pitsim.files.units import Unit
-from pitsim.reliability.depth_maps.survey import Purpose, ScanOptions, Survey, record
+from pitsim.reliability.depth_maps.survey import Purpose, ScanOptions, ScanSummary, record
 from pitsim.reliability.models.base import Model
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _STD = ("depth_std", "depth_sd", "std", "sd", "standard_deviation")
 _TIME = ("exposure", "equivalent_exposure", "exposure_time", "time")
 
 
-class Specimen(ScanOptions):
+class ExposedSpecimen(ScanOptions):
     """A scan of a corroded surface."""
 
     file: RelativePath = Field(description="A profile or a height map.")
@@ -39,7 +39,7 @@ class Specimen(ScanOptions):
 class WithExposures(Model):
     """A model that can take measured depths."""
 
-    scans: list[Specimen] | None = Field(
+    scans: list[ExposedSpecimen] | None = Field(
         None, min_length=1, max_length=100, description="Scanned specimens."
     )
     exposures: RelativePath | None = Field(
@@ -51,7 +51,9 @@ class WithExposures(Model):
 
     scans_are_for: ClassVar[Purpose] = "statistics"
 
-    @field_validator("scans", mode="before", json_schema_input_type=Path | list[Path | Specimen])
+    @field_validator(
+        "scans", mode="before", json_schema_input_type=Path | list[Path | ExposedSpecimen]
+    )
     @classmethod
     def _as_tables(cls, written: Any) -> Any:
         entries = written if isinstance(written, list) else [written]
@@ -69,8 +71,8 @@ class WithExposures(Model):
         return self
 
     @cached_property
-    def surveys(self) -> list[Survey]:
-        return [Survey.of(each.file, each, self.scans_are_for) for each in self.scans or []]
+    def surveys(self) -> list[ScanSummary]:
+        return [ScanSummary.of(each.file, each, self.scans_are_for) for each in self.scans or []]
 
     @cached_property
     def depths(self) -> tuple[Array, Array, Array | None]:

@@ -13,7 +13,7 @@ from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath, validate
 from pitsim.files.units import Unit
-from pitsim.reliability.depth_maps.survey import ScanOptions, Survey, record
+from pitsim.reliability.depth_maps.survey import ScanOptions, ScanSummary, record
 from pitsim.reliability.outcome import Outcome
 from pitsim.scenario.values import Length
 
@@ -39,7 +39,7 @@ class ScannedInputs:
     """Turns such inputs into ordinary ones, and keeps the scans for the results."""
 
     source: Path
-    surveys: dict[str, Survey] = field(default_factory=dict)
+    surveys: dict[str, ScanSummary] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -66,7 +66,7 @@ class ScannedInputs:
         )
         reading = given.model_dump_json(exclude={"quantity", "area", "length"})
         if reading not in self.surveys:
-            self.surveys[reading] = Survey.of(given.scan, given, purpose="pits")
+            self.surveys[reading] = ScanSummary.of(given.scan, given, purpose="pits")
         survey = self.surveys[reading]
         if survey.law is None:
             raise InputError(f"{self.source}: {place}: {survey.why_no_law}")

@@ -21,7 +21,7 @@ from pitsim.scenario.surface import FormName, MissingValue
 from pitsim.scenario.values import Length
 
 if TYPE_CHECKING:
-    from pitsim.measurements.scans import DeepestPits, DepthStatistics, Form, HeightMap
+    from pitsim.measurements.scans import DeepestPits, DepthStatistics, HeightMap, SurfaceForm
 
 type Purpose = Literal["statistics", "pits", "both"]
 
@@ -56,7 +56,7 @@ class ScanOptions(Table):
 
 
 @dataclass
-class Survey:
+class ScanSummary:
     """What is known of a scan once the scan itself, which may be large, is let go."""
 
     name: str
@@ -65,13 +65,13 @@ class Survey:
     warnings: list[str]
     readings: list[str]
     origin: list[float]  # the scan's centre, in the file's coordinates
-    form: Form | None  # what was removed
+    form: SurfaceForm | None  # what was removed
     tables: dict[str, Columns] = field(default_factory=dict)
     law: DeepestPits | None = None
     why_no_law: str = ""
 
     @classmethod
-    def of(cls, path: Path, options: ScanOptions, purpose: Purpose) -> Survey:
+    def of(cls, path: Path, options: ScanOptions, purpose: Purpose) -> ScanSummary:
         """Read and analyse a scan. Only warnings that bear on the purpose are kept."""
         from pitsim.measurements import scans
 
@@ -137,7 +137,7 @@ class Survey:
         }
 
 
-def record(surveys: Sequence[Survey], outcome: Outcome) -> None:
+def record(surveys: Sequence[ScanSummary], outcome: Outcome) -> None:
     """Add scans to a study's results. Each table numbers them from 1 in its column `scan`."""
     for survey in surveys:
         entries = outcome.summary.setdefault("scans", [])
@@ -163,7 +163,7 @@ def _unneeded(name: str, options: ScanOptions, purpose: Purpose) -> list[str]:
     return [not_needed(name, spare)] if spare else []
 
 
-def _preview(scan: HeightMap, form: Form) -> dict[str, Array]:
+def _preview(scan: HeightMap, form: SurfaceForm) -> dict[str, Array]:
     """The levelled scan, thinned enough to store and to draw."""
     most = PREVIEW_PIXELS * (10 if scan.is_profile else 1)
     rows, columns = (slice(None, None, math.ceil(n / most)) for n in scan.heights.shape)

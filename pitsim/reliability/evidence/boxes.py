@@ -17,7 +17,7 @@ CHUNK = 2**15
 
 
 @dataclass(frozen=True)
-class Cells:
+class SampledBoxes:
     """A flat list of boxes, each with one sample of the random inputs."""
 
     lower: Values
@@ -25,9 +25,9 @@ class Cells:
     random: Values
     count: int
 
-    def take(self, index: Any) -> "Cells":
+    def take(self, index: Any) -> "SampledBoxes":
         lower, upper, random = (take(part, index) for part in (self.lower, self.upper, self.random))
-        return Cells(lower, upper, random, len(np.arange(self.count)[index]))
+        return SampledBoxes(lower, upper, random, len(np.arange(self.count)[index]))
 
     def at(self, position: Array) -> Values:
         """The inputs at a position in each box: 0 to 1 along each axis, which is the first index.
@@ -72,13 +72,13 @@ class Boxes:
     def count(self) -> int:
         return math.prod(self.shape)
 
-    def cells(self, index: Any) -> Cells:
+    def cells(self, index: Any) -> SampledBoxes:
         """The cells that a NumPy index picks from the table."""
         lower, upper, random = (
             {name: self._spread(array)[index].reshape(-1) for name, array in part.items()}
             for part in (self.lower, self.upper, self.random)
         )
-        return Cells(lower, upper, random, self._spread(np.zeros(1, bool))[index].size)
+        return SampledBoxes(lower, upper, random, self._spread(np.zeros(1, bool))[index].size)
 
     def chunks(self) -> Iterator[tuple[slice, slice]]:
         rows, columns = max(1, CHUNK // self.samples), min(CHUNK, self.samples)

@@ -16,14 +16,14 @@ STORED_POINTS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class StepDistribution:
     """A step distribution function."""
 
     values: Array
     cumulative: Array
 
     @classmethod
-    def of(cls, values: Array, weight: Array) -> "Curve":
+    def of(cls, values: Array, weight: Array) -> "StepDistribution":
         """From a table of values whose rows are weighted and whose columns count alike."""
         samples = values.shape[1]
         # Merging sorted rows is several times quicker than sorting the table with its weights.
@@ -59,14 +59,14 @@ class Bounds:
         return cls(row, row, np.ones(1))
 
     @cached_property
-    def plausibility(self) -> Curve:
+    def plausibility(self) -> StepDistribution:
         """The upper distribution function, which lies to the left."""
-        return Curve.of(self.low, self.weight)
+        return StepDistribution.of(self.low, self.weight)
 
     @cached_property
-    def belief(self) -> Curve:
+    def belief(self) -> StepDistribution:
         """The lower distribution function, which lies to the right."""
-        return Curve.of(self.high, self.weight)
+        return StepDistribution.of(self.high, self.weight)
 
     @property
     def sampled(self) -> bool:

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from pitsim.arrays import Array
 from pitsim.reliability.evidence import search
-from pitsim.reliability.evidence.boxes import CHUNK, Boxes, Cells, Response
+from pitsim.reliability.evidence.boxes import CHUNK, Boxes, Response, SampledBoxes
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.plan import Allowance, Plan
 
@@ -66,7 +66,7 @@ def find_extremes(response: Response, boxes: Boxes, plan: Plan, rng: Generator) 
 
 
 def locate(
-    response: Response, cells: Cells, plan: Plan, sense: int, rng: Generator
+    response: Response, cells: SampledBoxes, plan: Plan, sense: int, rng: Generator
 ) -> tuple[Array, Array]:
     """The least (sense +1) or greatest (-1) response in each cell, and its position there."""
     corner = (sense * np.array(plan.trend) < 0).astype(float)
@@ -85,7 +85,7 @@ def locate(
 
 def _search(
     response: Response,
-    cells: Cells,
+    cells: SampledBoxes,
     plan: Plan,
     corner: Array,
     sense: int,
@@ -108,7 +108,7 @@ def _search(
     return np.where(failed, np.nan, sense * value), point
 
 
-def _telling_cells(boxes: Boxes, count: int, rng: Generator) -> Cells:
+def _telling_cells(boxes: Boxes, count: int, rng: Generator) -> SampledBoxes:
     """Cells at random, and first those where an input is at its least or greatest."""
     rows, columns = (rng.integers(size, size=count) for size in boxes.shape)
     arrays = [*boxes.lower.values(), *boxes.upper.values(), *boxes.random.values()]
@@ -119,7 +119,7 @@ def _telling_cells(boxes: Boxes, count: int, rng: Generator) -> Cells:
 
 
 def _trend(
-    response: Response, cells: Cells, axis: int, allowance: Allowance, rng: Generator
+    response: Response, cells: SampledBoxes, axis: int, allowance: Allowance, rng: Generator
 ) -> int:
     """Follow one axis across each cell: from end to end, with a short step at either end."""
     through = rng.random((len(cells.lower), 1, cells.count))
@@ -135,7 +135,9 @@ def _trend(
     return -1 if falls else 1
 
 
-def _probe(response: Response, cells: Cells, count: int, rng: Generator) -> tuple[Array, Array]:
+def _probe(
+    response: Response, cells: SampledBoxes, count: int, rng: Generator
+) -> tuple[Array, Array]:
     """The least and greatest response at `count` random points in each cell."""
     axes = len(cells.lower)
     if count == 1:
@@ -162,7 +164,7 @@ def _search_slack(least: Array, greatest: Array) -> Array:
 
 
 def _stricter(
-    plan: Plan, response: Response, cells: Cells, missed: Array, count: int, rng: Generator
+    plan: Plan, response: Response, cells: SampledBoxes, missed: Array, count: int, rng: Generator
 ) -> Plan:
     """The next plan to try when this one missed an extreme: no trends, then more effort."""
     if any(plan.trend):
@@ -175,7 +177,9 @@ def _stricter(
     return next(harder, replace(plan, beaten=True))
 
 
-def _with_effort(plan: Plan, response: Response, cells: Cells, count: int, rng: Generator) -> Plan:
+def _with_effort(
+    plan: Plan, response: Response, cells: SampledBoxes, count: int, rng: Generator
+) -> Plan:
     """The lightest search that matches the most thorough one on a pilot of cells."""
     *lighter, thorough = plan.searches(count)
     if not lighter:

@@ -16,7 +16,7 @@ from scipy import special
 from pitsim.arrays import Array, Values
 from pitsim.errors import RunError
 from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
-from pitsim.reliability.evidence.curves import Curve
+from pitsim.reliability.evidence.curves import StepDistribution
 from pitsim.reliability.evidence.extremes import LEAST_PROBES, locate, make_plan
 from pitsim.reliability.evidence.plan import Allowance
 from pitsim.reliability.evidence.propagation import random_values
@@ -174,7 +174,7 @@ class _Band:
             sense * (sense * (mean + k * deviation)).min(axis=0) for k in (-2, 0, 2)
         )
         self.left, self.curve, self.right = (
-            Curve.of(each[:, None], weight) for each in (below, self.extreme, above)
+            StepDistribution.of(each[:, None], weight) for each in (below, self.extreme, above)
         )
 
     def of_quantile(self, level: float, tolerance: float) -> Doubt:

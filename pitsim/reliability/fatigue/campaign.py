@@ -15,11 +15,11 @@ from pitsim.fracture.fatigue_laws import (
     CONSTANT_UNITS,
     WALKER_EXPONENT,
     WALKER_GAMMA,
-    Law,
+    CrackLaw,
     with_one_walker_name,
 )
 from pitsim.measurements.tables.cracks import Specimen
-from pitsim.reliability.fatigue.fit import Correlation, Fit, fit_specimen
+from pitsim.reliability.fatigue.fit import ConstantsTrend, SpecimenFit, fit_specimen
 from pitsim.scenario.values import Length
 
 LEAST_SPECIMENS = 3
@@ -88,19 +88,21 @@ class Tests(Table):
 class Calibration:
     """One law fitted to each specimen."""
 
-    law: Law
-    fits: list[Fit]
-    correlation: Correlation | None
+    law: CrackLaw
+    fits: list[SpecimenFit]
+    correlation: ConstantsTrend | None
 
     @classmethod
-    def of(cls, specimens: list[Specimen], law: Law, geometry: str, tests: Tests) -> Calibration:
+    def of(
+        cls, specimens: list[Specimen], law: CrackLaw, geometry: str, tests: Tests
+    ) -> Calibration:
         fits = [fit_specimen(each, law, geometry, tests.conditions) for each in specimens]
         if law.modulus or not tests.correlated:
             return cls(law, fits, None)
         exponents, coefficients = (
             [f.constants[k] for f in fits] for k in ("exponent", "coefficient")
         )
-        return cls(law, fits, Correlation.of(exponents, coefficients))
+        return cls(law, fits, ConstantsTrend.of(exponents, coefficients))
 
     def values(self, name: str) -> Array:
         return np.array([fit.constants[name] for fit in self.fits])

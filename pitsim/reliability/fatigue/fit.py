@@ -7,14 +7,14 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.fracture.centre_crack import intensity_range
-from pitsim.fracture.fatigue_laws import MPA, Constants, Law
+from pitsim.fracture.fatigue_laws import MPA, Constants, CrackLaw
 from pitsim.measurements.tables.cracks import Specimen
 
 LEAST_RATES = 3
 
 
 @dataclass(frozen=True)
-class Fit:
+class SpecimenFit:
     """The constants that fit one specimen, and the rates that they were fitted to."""
 
     constants: dict[str, float]
@@ -25,7 +25,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Correlation:
+class ConstantsTrend:
     """lg C = intercept + slope * m + scatter, across specimens."""
 
     intercept: float
@@ -34,7 +34,7 @@ class Correlation:
     residuals: Array
 
     @classmethod
-    def of(cls, exponents: Sequence[float], coefficients: Sequence[float]) -> "Correlation":
+    def of(cls, exponents: Sequence[float], coefficients: Sequence[float]) -> "ConstantsTrend":
         m, log_c = np.array(exponents), np.log10(coefficients)
         if np.ptp(m) < 1e-9:
             return cls(float(log_c.mean()), 0.0, 0.0, log_c - log_c.mean())
@@ -63,7 +63,7 @@ def growth_rates(specimen: Specimen) -> tuple[Array, Array]:
     return (length[1:] + length[:-1]) / 2, np.diff(length) / np.diff(cycles)
 
 
-def fit_specimen(specimen: Specimen, law: Law, geometry: str, test: Constants) -> Fit:
+def fit_specimen(specimen: Specimen, law: CrackLaw, geometry: str, test: Constants) -> SpecimenFit:
     """Least squares on the logarithm of the rate; `test` holds the load and the known constants."""
     size, rate = growth_rates(specimen)
     delta_k = intensity_range(size, geometry, test)
@@ -89,4 +89,4 @@ def fit_specimen(specimen: Specimen, law: Law, geometry: str, test: Constants) -
                 "which must be positive; check its readings, or choose another law"
             )
         constants = {"coefficient": float(10**intercept), "exponent": float(slope)}
-    return Fit(constants, delta_k, rate, int((~usable).sum()))
+    return SpecimenFit(constants, delta_k, rate, int((~usable).sum()))

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from pitsim.report.page import Page
 
 
-class Block(Table):
+class LoadBlock(Table):
     """Cycles already spent at another load."""
 
     cycles: float = Field(gt=0, description="How many.")
@@ -65,7 +65,9 @@ class FatigueCrack(Model):
         "wide-plate", description="The geometry factor, in the fits and the prognosis alike."
     )
     tests: Tests | None = None
-    blocks: list[Block] = Field([], max_length=100, description="Earlier loads, by Miner's rule.")
+    blocks: list[LoadBlock] = Field(
+        [], max_length=100, description="Earlier loads, by Miner's rule."
+    )
     frequency: Annotated[float, Unit("Hz", gt=0)] | None = Field(
         None, description="Of the load. With it, the study runs over time."
     )

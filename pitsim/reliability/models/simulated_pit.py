@@ -24,7 +24,7 @@ from pitsim.reliability.pits.failure import STEADY, Lives, Rules
 from pitsim.reliability.pits.history import History, from_table
 from pitsim.reliability.pits.parameters import LIMITS, PART, crack_parameters
 from pitsim.reliability.pits.review import review
-from pitsim.reliability.pits.simulations import Simulation
+from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
 from pitsim.reliability.samples import sample_count
 from pitsim.reliability.schema import DEFAULT_STEPS
@@ -241,7 +241,7 @@ class SimulatedPit(Model):
             self._responses = {k: u for k, u in self._responses.items() if held[k] is not None}
 
     def _use(self, history: History) -> None:
-        self._pits = Pits([Simulation(history)])
+        self._pits = Pits([SimulatedHistory(history)])
 
     def _part(self, values: Values) -> Values:
         """What the scenario says of the load and the plate."""

@@ -34,7 +34,7 @@ _SOLVER_PACKAGES = (
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulatedHistory:
     """A history, or the reason that there is none."""
 
     history: History | None
@@ -42,19 +42,23 @@ class Simulation:
     solved: bool = False
 
 
-def simulate_all(scenarios: Sequence[Scenario], context: Context) -> list[Simulation]:
+def simulate_all(scenarios: Sequence[Scenario], context: Context) -> list[SimulatedHistory]:
     """The history of each scenario, from the cache where it is there."""
     from pitsim.sweep.executor import Executor
 
     folder = (context.cache or user_cache("PITSIM_CACHE")) / "histories"
     paths = [folder / f"{_fingerprint(scenario)}.json" for scenario in scenarios]
-    done = {k: Simulation(history) for k, path in enumerate(paths) if (history := _recall(path))}
+    done = {
+        k: SimulatedHistory(history) for k, path in enumerate(paths) if (history := _recall(path))
+    }
     missing = [k for k in range(len(scenarios)) if k not in done]
     if missing:
         launch.require_solver()
         with Executor(context.workers) as executor:
             for index, outcome in executor.as_completed(_grow, [scenarios[k] for k in missing]):
-                done[missing[index]] = Simulation(outcome.value, outcome.cause or "", solved=True)
+                done[missing[index]] = SimulatedHistory(
+                    outcome.value, outcome.cause or "", solved=True
+                )
                 if outcome.value is not None:
                     _remember(paths[missing[index]], outcome.value)
                 _show_progress(len(done), len(scenarios))

@@ -19,7 +19,7 @@ from pitsim.reliability.models.base import Context
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import History, from_results
 from pitsim.reliability.pits.loads import part_of, peak_stresses, plain_key
-from pitsim.reliability.pits.simulations import Simulation, simulate_all
+from pitsim.reliability.pits.simulations import SimulatedHistory, simulate_all
 from pitsim.reliability.pits.surrogate import HistorySurrogate
 from pitsim.reliability.pits.tracks import MOST_NODES, Tracks
 from pitsim.reliability.samples import sample_count
@@ -36,7 +36,7 @@ _KEYS_OF_SCAN = ("geometry.pitch", "geometry.threshold", "geometry.filter_length
 class Pits:
     """The histories that a study draws on: one for all samples, or a surrogate of many."""
 
-    simulations: Sequence[Simulation]
+    simulations: Sequence[SimulatedHistory]
     surrogate: HistorySurrogate | None = None
     _tracks: dict[int, Tracks] = field(default_factory=dict)
 
@@ -121,14 +121,14 @@ class Simulator:
         part = {"thickness": np.ones(len(design))} | dict(part_of(self.nominal, values))
         return Pits(simulations, HistorySurrogate(design, histories, part, end))
 
-    def simulate(self, values: Values, end: float, context: Context) -> list[Simulation]:
+    def simulate(self, values: Values, end: float, context: Context) -> list[SimulatedHistory]:
         """One simulation for each sample. A sample that makes no valid scenario has failed."""
         refused, scenarios = {}, []
         for row in range(sample_count(values)):
             try:
                 scenarios.append(self._to_run(take(values, slice(row, row + 1)), end))
             except InputError as error:
-                refused[row] = Simulation(None, str(error).removeprefix(f"{self._path}: "))
+                refused[row] = SimulatedHistory(None, str(error).removeprefix(f"{self._path}: "))
         done = iter(simulate_all(scenarios, context))
         return [refused.get(row) or next(done) for row in range(sample_count(values))]
 
@@ -150,7 +150,7 @@ class Simulator:
         return self._as_written(sample, changes)
 
 
-def _usable(simulations: list[Simulation], least: int) -> list[Simulation]:
+def _usable(simulations: list[SimulatedHistory], least: int) -> list[SimulatedHistory]:
     causes = [each.cause for each in simulations if each.history is None]
     if len(simulations) - len(causes) < least:
         raise RunError(

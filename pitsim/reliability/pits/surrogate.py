@@ -24,7 +24,7 @@ MOST_NODES = 120
 
 
 @dataclass(frozen=True)
-class Curves:
+class CurveSurrogate:
     """One positive quantity at every time. Its logarithm is a plane plus Kriging of the rest."""
 
     plane: Array
@@ -34,7 +34,7 @@ class Curves:
     gap_error: Array | float = 0.0
 
     @classmethod
-    def fit(cls, x: Array, curves: Array) -> Curves:
+    def fit(cls, x: Array, curves: Array) -> CurveSurrogate:
         logs = np.log(np.maximum(curves, 1e-6 * curves.max() + 1e-300))
         basis = _with_ones(x)
         lengths = [
@@ -45,7 +45,7 @@ class Curves:
         return min((cls._with(each, logs) for each in lengths), key=lambda fit: fit.error.mean())
 
     @classmethod
-    def _with(cls, lengths: Kriging, logs: Array) -> Curves:
+    def _with(cls, lengths: Kriging, logs: Array) -> CurveSurrogate:
         """Universal Kriging, whose leave-one-out residuals follow from one inverse."""
         white_basis = lengths.whitener @ _with_ones(lengths.x)
         to_plane = np.linalg.pinv(white_basis) @ lengths.whitener
@@ -80,7 +80,7 @@ class HistorySurrogate:
         tracks = Tracks.of(good, self.times)
         self.pits = [_fit_pit(everywhere[kept], pit, gap_errors) for pit in tracks.pits]
         self._breaks = [
-            Curves.fit(everywhere[kept], severity)
+            CurveSurrogate.fit(everywhere[kept], severity)
             for severity in _severities(good, tracks, take(part, kept))
         ]
         # Nothing is known near a simulation that failed, or after one that stopped short.
@@ -117,12 +117,12 @@ def _nodes(histories: list[History], end: float) -> tuple[Array, Array]:
     return times[nodes], error / Z95
 
 
-def _fit_pit(x: Array, pit: Array, gap_errors: Array) -> list[Curves]:
+def _fit_pit(x: Array, pit: Array, gap_errors: Array) -> list[CurveSurrogate]:
     """Quantities that are the same, as a round pit's two widths are, share one fit."""
-    fits: list[Curves] = []
+    fits: list[CurveSurrogate] = []
     for curves, error in zip(pit, gap_errors, strict=True):
         twins = (fit for fit, other in zip(fits, pit, strict=False) if _same(curves, other))
-        fits.append(next(twins, None) or replace(Curves.fit(x, curves), gap_error=error))
+        fits.append(next(twins, None) or replace(CurveSurrogate.fit(x, curves), gap_error=error))
     return fits
 
 
@@ -130,7 +130,7 @@ def _same(first: Array, second: Array) -> bool:
     return np.allclose(first, second, rtol=1e-9, atol=0)
 
 
-def _predict_pit(fits: list[Curves], x: Array, shift: float) -> list[Array]:
+def _predict_pit(fits: list[CurveSurrogate], x: Array, shift: float) -> list[Array]:
     # A slower pit is sooner overtaken by a crack.
     shifts = {id(fit): (fit, -shift if q == RATE else shift) for q, fit in enumerate(fits)}
     curves = {key: fit(x, own) for key, (fit, own) in shifts.items()}

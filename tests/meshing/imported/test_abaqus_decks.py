@@ -12,7 +12,7 @@ import pitsim
 from pitsim.errors import InputError
 from pitsim.files.document import read_document, validate
 from pitsim.meshing.imported.abaqus.mesh import included_files
-from pitsim.meshing.imported.contents import Survey
+from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.reading import read_mesh
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.start import starting_geometry
@@ -55,7 +55,7 @@ def test_every_spelling_is_the_same_mesh(tmp_path, seed):
     [cells] = mesh.cells
     assert mesh.points[cells.nodes] == pytest.approx(POINTS[QUADS], abs=1e-9)
     for name, members in NODE_SETS.items():
-        faces = Survey(path, mesh, "um").group(name, None)[:, :2]
+        faces = MeshContents(path, mesh, "um").group(name, None)[:, :2]
         assert len(faces) == len(members) - 1
         assert places(mesh.points[np.unique(faces)]) == places(POINTS[members])
 
@@ -167,7 +167,7 @@ def test_free_faces_unions_and_the_nodes_of_elements(tmp_path):
     part = "*Elset, elset=e\n2\n*Nset, nset=n, elset=e\n*Surface, name=free\ne\n"
     part += "*Surface, name=top\n4, S3\n*Surface, name=both, combine=UNION\nfree, top"
     (path := tmp_path / "deck.inp").write_text(plain_deck(part=part))
-    survey = Survey(path, mesh := read_mesh(path), "um")
+    survey = MeshContents(path, mesh := read_mesh(path), "um")
     for name, members in {"n": QUADS[1], "free": QUADS[1], "both": [*QUADS[1], 4, 9]}.items():
         faces = survey.group("wall", name)[:, :2]
         assert len(faces) == len(members) / 2

@@ -10,7 +10,7 @@ from pitsim.geometry.block import Block
 from pitsim.geometry.curvature import creases
 from pitsim.geometry.simplex import MeshingError, area_vectors, elevate, keys
 from pitsim.geometry.wall import Wall
-from pitsim.meshing.feature_lines import Curves
+from pitsim.meshing.feature_lines import FeatureLines
 from pitsim.meshing.slivers import triangle_quality, without_slivers
 
 SIZE = 0.2
@@ -24,7 +24,7 @@ def cluttered_disc(seed):
     twins = inner[:20] + 1e-3 * np.exp(2j * np.pi * random.random(20))
     places = np.concatenate([rim, inner, twins])
     points = np.column_stack([places.real, places.imag, np.zeros(len(places))])
-    curves = Curves((np.arange(32)[:, None] + [0, 1]) % 32, np.full(32, 3))
+    curves = FeatureLines((np.arange(32)[:, None] + [0, 1]) % 32, np.full(32, 3))
     return points, Delaunay(points[:, :2]).simplices.astype(int), curves
 
 

@@ -10,7 +10,7 @@ from pitsim.fracture.centre_crack import intensity_range, life
 from pitsim.fracture.fatigue_laws import LAWS
 from pitsim.measurements.tables.cracks import Specimen, read_cracks
 from pitsim.reliability.evidence.histogram import from_specimens
-from pitsim.reliability.fatigue.fit import Correlation, fit_specimen, growth_rates
+from pitsim.reliability.fatigue.fit import ConstantsTrend, fit_specimen, growth_rates
 
 HERE = Path(__file__).parent
 TEST = {
@@ -88,7 +88,7 @@ def test_summary_statistics():
 
 def test_correlations():
     def line(m, log_c):
-        found = Correlation.of(m, 10**log_c)
+        found = ConstantsTrend.of(m, 10**log_c)
         return found.intercept, found.slope, -found.coefficient, found.deviation, found.band
 
     paris = line(FITS["paris_m"], FITS["paris_lgC"])

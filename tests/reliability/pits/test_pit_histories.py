@@ -13,7 +13,7 @@ from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import History, from_columns
 from pitsim.reliability.pits.loads import COMPRESSION
 from pitsim.reliability.pits.nodes import TOLERANCE
-from pitsim.reliability.pits.simulations import Simulation
+from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.surrogate import HistorySurrogate
 
 RADIUS, SPEED, SCF = 5e-6, 0.0931e-6, 3.065
@@ -194,7 +194,7 @@ def imitated(monkeypatch, repository):
         def simulate(scenario):
             conductivity = scenario.environment.conductivity
             if fails(conductivity):
-                return Simulation(None, "no mesh", solved=True)
+                return SimulatedHistory(None, "no mesh", solved=True)
             rate = SPEED * conductivity / 5 * (1 + noise * np.sin(1e3 * conductivity))
             perforation = (0.95 * scenario.geometry.metal_thickness - RADIUS) / rate
             times = np.linspace(0, min(scenario.time.end, perforation, stops), 9)
@@ -202,7 +202,7 @@ def imitated(monkeypatch, repository):
             states = [np.broadcast_arrays(k * depth, depth, SCF, k * rate) for k in pits]
             status = "perforated" if perforation < scenario.time.end else "finished"
             status = "repassivated" if stops < scenario.time.end else status
-            return Simulation(History(times, np.array(states), status), solved=True)
+            return SimulatedHistory(History(times, np.array(states), status), solved=True)
 
         monkeypatch.setattr(sources, "simulate_all", lambda cases, _: list(map(simulate, cases)))
         scenario = str(repository / "scenarios" / "stainless-316.toml")
@@ -311,7 +311,7 @@ def test_under_a_cyclic_load_the_pit_grows_under_the_mean_stress(repository, mon
 
     def record(cases, _):
         asked.extend(cases)
-        return [Simulation(None, "not run")] * len(cases)
+        return [SimulatedHistory(None, "not run")] * len(cases)
 
     monkeypatch.setattr(sources, "simulate_all", record)
     cyclic = {"frequency": "1 Hz", "stress_ratio": 0.2, "threshold_range": "1 MPa*m^0.5"}

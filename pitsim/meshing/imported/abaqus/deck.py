@@ -10,8 +10,19 @@ import numpy as np
 from pitsim.arrays import Array, Indices
 from pitsim.files.text import shorten
 from pitsim.meshing.imported.abaqus.elements import Elements, is_shapeless, read_elements
-from pitsim.meshing.imported.abaqus.placement import Frame, read_nodes, read_placement, read_system
-from pitsim.meshing.imported.abaqus.syntax import CHANGES_MESH, PARAMETERS, Block, Source, label
+from pitsim.meshing.imported.abaqus.placement import (
+    CoordinateSystem,
+    read_nodes,
+    read_placement,
+    read_system,
+)
+from pitsim.meshing.imported.abaqus.syntax import (
+    CHANGES_MESH,
+    PARAMETERS,
+    KeywordBlock,
+    Source,
+    label,
+)
 
 MAX_LABELS = 10**8
 OWN = ""
@@ -27,10 +38,10 @@ class Scope:
     nodes: list[tuple[Indices, Array]] = field(default_factory=list)
     elements: list[Elements] = field(default_factory=list)
     sets: dict[str, dict[str, Members]] = field(default_factory=lambda: {"NSET": {}, "ELSET": {}})
-    surfaces: list[Block] = field(default_factory=list)
-    system: Frame = field(default_factory=Frame)
-    placement: Frame = field(default_factory=Frame)
-    first_system: Frame | None = None  # that of its first nodes
+    surfaces: list[KeywordBlock] = field(default_factory=list)
+    system: CoordinateSystem = field(default_factory=CoordinateSystem)
+    placement: CoordinateSystem = field(default_factory=CoordinateSystem)
+    first_system: CoordinateSystem | None = None  # that of its first nodes
 
 
 class Deck:
@@ -47,7 +58,9 @@ class Deck:
             _check_support(block)
             self._add(block)
 
-    def members(self, block: Block, scope: Scope, family: str, words: Iterable[str]) -> Members:
+    def members(
+        self, block: KeywordBlock, scope: Scope, family: str, words: Iterable[str]
+    ) -> Members:
         """Of labels and of sets, either of which may follow the name of an instance."""
         labels, sets = defaultdict(list), []
         for word in filter(None, words):
@@ -71,7 +84,9 @@ class Deck:
                     return owner, rest[len(owner) + 1 :]
         return OWN, rest
 
-    def _set(self, block: Block, scope: Scope, family: str, owner: str, name: str) -> Members:
+    def _set(
+        self, block: KeywordBlock, scope: Scope, family: str, owner: str, name: str
+    ) -> Members:
         if owner:
             scope = self.instances[owner]
         elif scope is self.assembly and name not in scope.sets[family]:
@@ -85,7 +100,7 @@ class Deck:
             )
         return _of(owner, scope.sets[family][name])
 
-    def _add(self, block: Block) -> None:
+    def _add(self, block: KeywordBlock) -> None:
         match block.keyword:
             case "PART":
                 name = label(block.options.get("NAME", "part"))
@@ -113,7 +128,7 @@ class Deck:
             case "SURFACE":  # read last, since its sets may follow it
                 self._scope.surfaces.append(block)
 
-    def _add_instance(self, block: Block) -> None:
+    def _add_instance(self, block: KeywordBlock) -> None:
         name, part = block.name("NAME"), block.name("PART")
         if part not in self.parts:
             raise block.error(f'is of "{part}", and no *Part before it has that name. Correct it')
@@ -121,9 +136,9 @@ class Deck:
             raise block.error(f'repeats the name "{name}". Keep one instance')
         self.instanced.add(part)
         self._scope = self.instances[name] = scope = deepcopy(self.parts[part])
-        scope.name, scope.system, scope.placement = name, Frame(), read_placement(block)
+        scope.name, scope.system, scope.placement = name, CoordinateSystem(), read_placement(block)
 
-    def _add_elements(self, block: Block) -> None:
+    def _add_elements(self, block: KeywordBlock) -> None:
         name, members = block.name("TYPE").upper(), {}
         if is_shapeless(name):
             self.shapeless[name] += sum(map(bool, block.rows()))
@@ -132,7 +147,7 @@ class Deck:
             members = {OWN: elements.labels}
         self._extend(block, self._scope, "ELSET", members)
 
-    def _add_set(self, block: Block) -> None:
+    def _add_set(self, block: KeywordBlock) -> None:
         family, home, scope, owner = block.keyword, self._scope, self._scope, OWN
         block.name(family)
         if "INSTANCE" in block.options:
@@ -158,7 +173,7 @@ class Deck:
             )
         )
 
-    def _extend(self, block: Block, scope: Scope, family: str, members: Members) -> None:
+    def _extend(self, block: KeywordBlock, scope: Scope, family: str, members: Members) -> None:
         if family in block.options:
             name, sets = block.name(family), scope.sets[family]
             sets[name] = united(sets[name], members) if name in sets else members
@@ -174,14 +189,14 @@ def _of(owner: str, members: Members) -> Members:
     return united(*({key or owner: labels} for key, labels in members.items()))
 
 
-def _generated(block: Block, row: list[str]) -> Indices:
+def _generated(block: KeywordBlock, row: list[str]) -> Indices:
     first, last, step, *rest = [*map(block.integer, row), 0, 0]
     if not 0 <= last - first < MAX_LABELS or step < 0 or any(rest):
         raise block.error("has generate, so each line is a first label, a last and a step. Mend it")
     return np.arange(first, last + 1, step or 1)
 
 
-def _check_support(block: Block) -> None:
+def _check_support(block: KeywordBlock) -> None:
     keyword, options = block.keyword, block.options
     of_contact = keyword == "MODELCHANGE" and label(options.get("TYPE", "")).startswith("c")
     if keyword in CHANGES_MESH and not of_contact:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Indices
-from pitsim.meshing.imported.abaqus.syntax import Block
+from pitsim.meshing.imported.abaqus.syntax import KeywordBlock
 from pitsim.meshing.imported.cells import Cells
 
 _FLAT = {3: "triangle", 6: "triangle", 4: "quad", 8: "quad", 9: "quad"}
@@ -44,7 +44,7 @@ def model_of(name: str) -> str | None:
     return next((model for pattern, model in _MODELS.items() if re.match(pattern, name)), None)
 
 
-def read_elements(block: Block, name: str, by_meshio: bool) -> Elements:
+def read_elements(block: KeywordBlock, name: str, by_meshio: bool) -> Elements:
     if by_meshio and name == "B33H":  # its name for a line of three nodes, the middle one last
         table = _table(block, name, 3)
         return Elements(name, table[:, 0], Cells("line", table[:, 1:]))
@@ -54,7 +54,7 @@ def read_elements(block: Block, name: str, by_meshio: bool) -> Elements:
     return Elements(name, table[:, 0], Cells(kind, nodes))
 
 
-def _shape(block: Block, name: str) -> tuple[str, int]:
+def _shape(block: KeywordBlock, name: str) -> tuple[str, int]:
     if match := _BEAM.match(name):
         return "line", 3 if match[1] == "2" else 2
     for pattern, kinds in _FAMILIES.items():
@@ -63,7 +63,7 @@ def _shape(block: Block, name: str) -> tuple[str, int]:
     raise block.error(f"has type={name}, which is not read. Use CPS, CPE, CAX or C3D elements")
 
 
-def _table(block: Block, name: str, count: int) -> Indices:
+def _table(block: KeywordBlock, name: str, count: int) -> Indices:
     """A row for each element: its label, then its nodes, which may run over several lines."""
     for continued in (False, True):
         if (table := block.table(int, continued=continued)).shape[1] == count + 1:

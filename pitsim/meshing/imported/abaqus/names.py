@@ -10,7 +10,7 @@ import numpy as np
 from pitsim.arrays import Indices
 from pitsim.errors import InputError
 from pitsim.meshing.imported.abaqus.deck import OWN, Deck, Members, Scope
-from pitsim.meshing.imported.abaqus.syntax import Block, in_full, label
+from pitsim.meshing.imported.abaqus.syntax import KeywordBlock, in_full, label
 from pitsim.meshing.imported.cells import Cells, fingerprints, padded
 
 
@@ -57,7 +57,7 @@ class Names:
                 self.groups[title(name)] = faces
 
     def _add_surface(
-        self, block: Block, scope: Scope, faces: list[Cells], nodes: list[Indices]
+        self, block: KeywordBlock, scope: Scope, faces: list[Cells], nodes: list[Indices]
     ) -> bool:
         """Whether it could be read. One that could not matters only if a group names it."""
         kind = in_full(block.options.get("TYPE", "ELEMENT"), ("ELEMENT", "NODE"))

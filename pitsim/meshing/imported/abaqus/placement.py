@@ -6,11 +6,11 @@ import numpy as np
 
 from pitsim.arrays import Array, Indices
 from pitsim.geometry.simplex import unit
-from pitsim.meshing.imported.abaqus.syntax import Block, in_full
+from pitsim.meshing.imported.abaqus.syntax import KeywordBlock, in_full
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class CoordinateSystem:
     origin: Array = field(default_factory=lambda: np.zeros(3))
     axes: Array = field(default_factory=lambda: np.eye(3))  # as rows
     motions: tuple[str, ...] = ()  # in words
@@ -19,7 +19,7 @@ class Frame:
         return self.origin + points @ self.axes
 
 
-def read_nodes(block: Block, system: Frame) -> tuple[Indices, Array]:
+def read_nodes(block: KeywordBlock, system: CoordinateSystem) -> tuple[Indices, Array]:
     table = _node_table(block)
     points = np.pad(table[:, 1:], ((0, 0), (0, 3)))[:, :3]
     kind = in_full(block.options.get("SYSTEM", "R"), ("RECTANGULAR", "CYLINDRICAL"))
@@ -31,7 +31,7 @@ def read_nodes(block: Block, system: Frame) -> tuple[Indices, Array]:
     return table[:, 0].astype(int), system.place(points)
 
 
-def _node_table(block: Block) -> Array:
+def _node_table(block: KeywordBlock) -> Array:
     table = block.table(float)
     if 3 <= table.shape[1] <= 7 and (table[:, 0] == table[:, 0].round()).all():
         return table
@@ -45,7 +45,7 @@ def _node_table(block: Block) -> Array:
     return np.array(rows).reshape(-1, 4)
 
 
-def read_system(block: Block) -> Frame:
+def read_system(block: KeywordBlock) -> CoordinateSystem:
     """An origin, a point on the x axis and one in the xy plane. Without the last, z stays."""
     rows = [[*map(block.number, row)] for row in block.rows()] + [[], []]
     first, second, *rest = rows
@@ -53,15 +53,15 @@ def read_system(block: Block) -> Frame:
         raise block.error("takes six numbers, then three on a second line. Correct it")
     origin, on_x = np.pad(first, (0, 6 - len(first))).reshape(2, 3)
     if len(first) <= 3 and not second:
-        return Frame(origin)
+        return CoordinateSystem(origin)
     x = (on_x - origin) * [1, 1, bool(second)]
     z = np.cross(x, np.pad(second, (0, 3 - len(second))) - origin) if second else np.eye(3)[2]
     if not (x.any() and z.any()):
         raise block.error("has points that do not span a plane. Correct them")
-    return Frame(origin, np.array([unit(x), np.cross(unit(z), unit(x)), unit(z)]))
+    return CoordinateSystem(origin, np.array([unit(x), np.cross(unit(z), unit(x)), unit(z)]))
 
 
-def read_placement(block: Block) -> Frame:
+def read_placement(block: KeywordBlock) -> CoordinateSystem:
     """The translation comes first, then the rotation about the line from one point to another."""
     from scipy.spatial.transform import Rotation
 
@@ -72,13 +72,13 @@ def read_placement(block: Block) -> Frame:
     shift, turn = np.array([*first, 0.0, 0.0, 0.0][:3]), [*(rows[0] if rows else []), *[0.0] * 7]
     moved = (f"moved by {_vector(shift)}",) * bool(shift.any())
     if not (angle := turn[6]):
-        return Frame(shift, motions=moved)
+        return CoordinateSystem(shift, motions=moved)
     pivot, axis = np.array(turn[:3]), np.subtract(turn[3:6], turn[:3])
     if not axis.any():
         raise block.error("is turned about an axis whose two points are the same. Correct them")
     axes = Rotation.from_rotvec(angle * unit(axis), degrees=True).as_matrix().T
     turned = f"turned by {angle:.5g} degrees about {_vector(unit(axis))}"
-    return Frame(pivot + (shift - pivot) @ axes, axes, (*moved, turned))
+    return CoordinateSystem(pivot + (shift - pivot) @ axes, axes, (*moved, turned))
 
 
 def _vector(values: Array) -> str:

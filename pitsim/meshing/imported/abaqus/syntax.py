@@ -51,7 +51,7 @@ class Lines:
 
 
 @dataclass
-class Block:
+class KeywordBlock:
     """A keyword line and its data lines. Keywords and parameters are in full, without blanks."""
 
     path: Path
@@ -136,7 +136,7 @@ class Source:
     """The blocks and the comments of a deck, with included files in their places."""
 
     def __init__(self, path: Path) -> None:
-        self.blocks: list[Block] = []
+        self.blocks: list[KeywordBlock] = []
         self.comments: list[str] = []
         self.files = [path]
         self._size = 0
@@ -180,7 +180,7 @@ class Source:
         if block.keyword == "INCLUDE" or ("INPUT" in block.options and block.keyword in PARAMETERS):
             self._read((*chain, self._included(block, chain)))
 
-    def _included(self, block: Block, chain: tuple[Path, ...]) -> Path:
+    def _included(self, block: KeywordBlock, chain: tuple[Path, ...]) -> Path:
         """Abaqus looks in the job's folder. Failing that, it is beside the file that names it."""
         block.name("INPUT")
         if "PASSWORD" in block.options:
@@ -207,10 +207,10 @@ def _continuation(written: str, data: str) -> str:
     return line[0] if "=" in line[0] or in_full(line[0].partition(",")[0], known) else ""
 
 
-def _block(path: Path, line: int, written: str) -> Block:
+def _block(path: Path, line: int, written: str) -> KeywordBlock:
     title, *words = fields(written.replace("\n", ""))
     keywords = in_full(title[1:], _KEYWORDS)
-    block = Block(path, line, title, keywords[0] if keywords else label(title[1:]).upper())
+    block = KeywordBlock(path, line, title, keywords[0] if keywords else label(title[1:]).upper())
     if len(keywords) > 1:
         raise block.error("may stand for several keywords. Write it in full")
     if not keywords and re.match(rf"(?i)\*\s*({'|'.join(PARAMETERS)})[\s;].*[=;]", title):
