@@ -24,6 +24,6 @@ rm -rf /var/lib/apt/lists/*
 # Any user id may run the image, so all may read the compiled forms and add to them.
 cd /
 export XDG_CACHE_HOME=/var/cache/pitsim
-python3 -c 'from pitsim.solver.forms import compile_all; compile_all()'
+python3 -m pitsim compile
 chmod -R a+rwX "$XDG_CACHE_HOME"
 install -d -m 1777 /data

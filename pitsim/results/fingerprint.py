@@ -1,47 +1,37 @@
 """What identifies a calculation, so that stored results are only ever continued by the same one."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pitsim.arrays import Array
-from pitsim.physics.kinetics import UsersLaw
 from pitsim.scenario.schema import Scenario
+
+# What 0.1.0 stored lacks this entry.
+INCLUDES = "what geometry.mesh includes"
 
 
 def chosen_values(scenario: Scenario) -> dict[str, Any]:
     """By dotted key. Defaults are left out, so that a release with more keys gives the same."""
-    return dict(_flattened(scenario.model_dump(exclude_defaults=True)))
+    values = dict(_flattened(scenario.model_dump(exclude_defaults=True)))
+    if mesh := scenario.geometry.mesh:
+        from pitsim.meshing.imported.includes import files_behind
+
+        if included := [_describe_file(path) for path in files_behind(mesh)]:
+            values[INCLUDES] = ", ".join(included)
+    return values
 
 
-def describe_law(law: UsersLaw) -> str:
-    """By its values, since a function's name does not change with its constants."""
-    potentials = np.linspace(-1.5, 1.5, 61)
-    return _hashed(law, ((np.full(2, each), np.array([0, 1e8])) for each in potentials))
-
-
-def describe_law_widely(law: UsersLaw) -> str:
-    """At points a millivolt apart, under tension and compression from 0.1 MPa to 10 GPa."""
-    potentials = np.linspace(-2, 2, 4001)
-    # Multiples of the golden ratio fill an interval evenly, however few of them are taken.
-    spread = 2 * (np.arange(len(potentials)) * (1 + 5**0.5) / 2 % 1) - 1
-    stresses = 1e5 * np.sinh(spread * np.arcsinh(1e5))
-    return _hashed(law, zip(potentials[:, None], stresses[:, None], strict=True))
-
-
-def _hashed(law: UsersLaw, conditions: Iterable[tuple[Array, Array]]) -> str:
-    values = []
-    for potential, stress in conditions:
-        # A law need not be defined over the whole range.
-        with suppress(Exception), np.errstate(all="ignore"):
-            currents = law(potential, stress)
-            values += [f"{current:.6g}" for current in np.ravel(currents)]
-    return f"a function whose values hash to {hashlib.sha256(str(values).encode()).hexdigest()[:8]}"
+def fingerprint(scenarios: Iterable[Scenario], with_includes: bool = True) -> str:
+    """A digest of all that decides these scenarios' numbers, the files that they name included."""
+    digest = hashlib.sha256()
+    for scenario in scenarios:
+        values = chosen_values(scenario)
+        kept = {key: values[key] for key in values if with_includes or key != INCLUDES}
+        digest.update(json.dumps(kept, sort_keys=True).encode())
+    return digest.hexdigest()
 
 
 def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

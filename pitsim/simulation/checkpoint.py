@@ -20,8 +20,9 @@ from pitsim.geometry.block import Block
 from pitsim.geometry.wall import Wall
 from pitsim.physics.kinetics import UsersLaw
 from pitsim.results.fields import Frame
-from pitsim.results.fingerprint import chosen_values, describe_law, describe_law_widely
+from pitsim.results.fingerprint import INCLUDES, chosen_values
 from pitsim.simulation.events import EventLog
+from pitsim.simulation.law_identity import describe_law, describe_law_widely
 from pitsim.simulation.measures import Row
 from pitsim.simulation.start import Start
 from pitsim.solver.carried import Carried
@@ -189,8 +190,8 @@ def _read(path: Path) -> dict[str, Any]:
 def _check(path: Path, values: dict[str, Any], physics: dict[str, Any]) -> None:
     check_version(path, "checkpoint", values.get("format_version"))
     stored, unset = values["physics"], "at its default"
-    if WIDER_LAW not in stored:
-        physics = {key: value for key, value in physics.items() if key != WIDER_LAW}
+    unrecorded = {WIDER_LAW, INCLUDES} - stored.keys()
+    physics = {key: value for key, value in physics.items() if key not in unrecorded}
     changes = [
         f"{key} was {stored.get(key, unset)} and is now {physics.get(key, unset)}"
         for key in sorted(stored.keys() | physics.keys())

@@ -39,7 +39,7 @@ class EventLog:
         merged = {merge["into"] for merge in progress.merges if merge["time_s"] >= self.time}
         self.roots = follow_roots(problem, state, radii, self.roots, state.time - self.time, merged)
         margins = _mechanical(problem, state, reading, radii) | _chemical(problem, state)
-        margins["sharpening"] = sharpening_margin(self.roots)
+        margins["sharpening"] = sharpening_margin(self.roots, state.wall.block.dimension)
         margins["balance"] = 1 - abs(progress.balance_error) / _balance_tolerance(problem, state)
         for name, margin in margins.items():
             if margin < 0 and name not in self.events:

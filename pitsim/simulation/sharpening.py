@@ -11,7 +11,8 @@ from pitsim.solver.problem import GrowthProblem
 
 # Under a steady growth the root gets blunter in step with the pit. It has sharpened when its
 # radius has fallen to the first share of its greatest, or its radius over the pit's to the second.
-LEAST_RADIUS, LEAST_RELATIVE_RADIUS = 0.85, 0.5
+# The second is by dimension, since in 3D the SCF is promised to 3% and not to 1%.
+LEAST_RADIUS, LEAST_RELATIVE_RADIUS = 0.85, {2: 0.5, 3: 0.45}
 # A shallow pit sharpens by its shape alone, with no loss of accuracy. So stress must also have had
 # the time to make the fastest ripple grow by this many factors of e.
 LEAST_RIPPLE_GROWTH = 2.0
@@ -57,12 +58,13 @@ def follow_roots(
     return roots
 
 
-def sharpening_margin(roots: dict[str, Root]) -> float:
+def sharpening_margin(roots: dict[str, Root], dimension: int) -> float:
     """Below zero once any root has sharpened."""
 
     def margin(root: Root) -> float:
         blunt = min(
-            root["radius_share"] / LEAST_RADIUS, root["relative_share"] / LEAST_RELATIVE_RADIUS
+            root["radius_share"] / LEAST_RADIUS,
+            root["relative_share"] / LEAST_RELATIVE_RADIUS[dimension],
         )
         return max(blunt - 1, 1 - root["ripple_growth"] / LEAST_RIPPLE_GROWTH)
 

@@ -292,7 +292,7 @@ class Simulation:
 def _curve_readings(scenario: Scenario) -> tuple[str, ...]:
     if scenario.kinetics.law != "measured":
         return ()
-    return getattr(measured_curve(scenario), "readings", ())
+    return measured_curve(scenario).readings
 
 
 def ranks_of(comm: MPI.Comm | None) -> Ranks:

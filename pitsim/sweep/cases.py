@@ -1,7 +1,5 @@
 """The cases of a sweep, each one validated before any runs."""
 
-import hashlib
-import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -18,7 +16,6 @@ from pitsim.measurements.tables.cells import spell_unit
 from pitsim.measurements.tables.headers import Header
 from pitsim.measurements.tables.notes import with_notes
 from pitsim.measurements.tables.table import DataColumn, read_table
-from pitsim.results.fingerprint import chosen_values
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count
 
@@ -72,14 +69,6 @@ def make_cases(
             'Nothing to vary. Give --vary "load.stress=0 MPa,50 MPa", or a table with --cases.'
         )
     return cases
-
-
-def fingerprint(cases: Sequence[Case]) -> str:
-    """A digest of all that decides the cases' numbers, the files that they name included."""
-    digest = hashlib.sha256()
-    for case in cases:
-        digest.update(json.dumps(chosen_values(case.scenario), sort_keys=True).encode())
-    return digest.hexdigest()
 
 
 def value_at(document: Any, key: str) -> Any:

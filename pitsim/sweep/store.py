@@ -20,8 +20,9 @@ from pitsim.files.folder import (
 from pitsim.files.formats import VERSIONS, FormatError, check_version
 from pitsim.files.lock import locked
 from pitsim.files.units import split_quantity
+from pitsim.results.fingerprint import fingerprint
 from pitsim.scenario.schema import Scenario
-from pitsim.sweep.cases import Case, fingerprint, value_at
+from pitsim.sweep.cases import Case, value_at
 from pitsim.sweep.outcome import CaseOutcome
 from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, case_folder
 
@@ -78,6 +79,7 @@ class Store:
             "status": "unfinished" if PENDING in counts else "failed" if failed else "finished",
             "title": self._first.title,
             "warnings": list(self._warnings()),
+            "readings": list(self._cases[0].readings),
             "cases": len(self._cases),
             "counts": counts,
             "varied": self._varied,
@@ -119,7 +121,7 @@ def open_store(
 
     `first` is the first case's scenario, with what it left to a mesh or scan filled in.
     """
-    digest = fingerprint(cases)
+    digest = fingerprint(case.scenario for case in cases)
     # The same command finds the same folder again, and carries on.
     folder = Path("results", f"{name}-sweep-{digest[:8]}") if out is None else Path(out)
     with locked(folder):
@@ -134,7 +136,8 @@ def _holds(folder: Path, cases: Sequence[Case]) -> bool:
     """Whether the folder has a sweep of these cases, or of the first of them."""
     try:
         summary = read_summary(folder)
-        return summary["fingerprint"] == fingerprint(cases[: summary["cases"]])
+        earlier = [case.scenario for case in cases[: summary["cases"]]]
+        return summary["fingerprint"] in (fingerprint(earlier), fingerprint(earlier, False))
     except FormatError:
         raise
     except (InputError, KeyError, TypeError):

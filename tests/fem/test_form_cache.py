@@ -77,3 +77,15 @@ def test_a_node_that_cannot_compile_takes_only_forms_that_suit_it(compiles, monk
     monkeypatch.setenv("CFLAGS", "-mno-avx")
     with pytest.raises(RunError, match="no compiler"):
         compiles()
+
+
+def test_the_cache_is_filled_by_a_command_and_by_the_line_of_0_1_0(run_pitsim):
+    from pitsim.solver.forms import compile_all
+
+    done = run_pitsim("compile", timeout=280)
+    assert done.returncode == 0 and str(forms.cache_folder()) in done.stdout
+    assert compile_all is forms.compile_all
+    assert {path.name[:8] for path in forms.cache_folder().glob("forms-*")} == {
+        "forms-2d",
+        "forms-3d",
+    }

@@ -1,6 +1,7 @@
 """Places an imported wall in its block, and fills in what the scenario left to the file."""
 
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,8 @@ def import_surface(scenario: Scenario) -> Imported:
     scenario = scenario.model_copy(update={"geometry": geometry, "load": load})
     _check_fit(scenario, outline, radius)
     block = _block(scenario, outline, radius)
-    wall = joined([_modelled(pit, n, block, radius) for n, pit in enumerate(outline.pits)])
+    numbered = zip(outline.facts.get("pit_numbers", count()), outline.pits, strict=False)
+    wall = joined([_modelled(pit, number, block, radius) for number, pit in numbered])
     if geometry.cover_opening:
         wall = replace(wall, block=_with_lid(geometry, outline, block, radius))
     warnings = (*outline.warnings, *_changes(given, geometry), *unneeded)

@@ -5,32 +5,25 @@ from __future__ import annotations
 import hashlib
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pitsim
 from pitsim import launch
 from pitsim.files.folder import user_cache, write_json
+from pitsim.files.sources import source_digest
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.pits.history import History, from_run
+from pitsim.results.fingerprint import fingerprint
 from pitsim.scenario.schema import Scenario
 
 # Part of each history's hash, so that a file in another format is never opened.
 CACHE_FORMAT = 2
-_SOLVER_PACKAGES = (
-    "scenario",
-    "measurements",
-    "geometry",
-    "physics",
-    "meshing",
-    "fem",
-    "solver",
-    "simulation",
-)
+# The modules that turn a scenario into a history.
+HISTORY_MAKERS = ("pitsim.simulation.simulate", "pitsim.reliability.pits.history")
 
 
 @dataclass(frozen=True)
@@ -47,7 +40,7 @@ def simulate_all(scenarios: Sequence[Scenario], context: Context) -> list[Simula
     from pitsim.sweep.executor import Executor
 
     folder = (context.cache or user_cache("PITSIM_CACHE")) / "histories"
-    paths = [folder / f"{_fingerprint(scenario)}.json" for scenario in scenarios]
+    paths = [folder / f"{_cache_name(scenario)}.json" for scenario in scenarios]
     done = {
         k: SimulatedHistory(history) for k, path in enumerate(paths) if (history := _recall(path))
     }
@@ -90,28 +83,8 @@ def _remember(path: Path, history: History) -> None:
         write_json(path, {"format_version": CACHE_FORMAT, **history.as_json()})
 
 
-def _fingerprint(scenario: Scenario) -> str:
-    digest = hashlib.sha256(_solver_fingerprint())
-    digest.update(f"{CACHE_FORMAT} {scenario.model_dump_json(exclude={'title'})}".encode())
-    for path in _files(dict(scenario)):
-        with suppress(OSError), path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:40]
-
-
-def _files(tables: Mapping[str, Any]) -> Iterator[Path]:
-    for value in tables.values():
-        if isinstance(value, Path):
-            yield value
-        elif hasattr(value, "model_dump"):
-            yield from _files(dict(value))
-
-
-@cache
-def _solver_fingerprint() -> bytes:
-    """So that histories from another release of the solver are not reused."""
-    root, digest = Path(pitsim.__file__).parent, hashlib.sha256()
-    for package in _SOLVER_PACKAGES:
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.digest()
+def _cache_name(scenario: Scenario) -> str:
+    """It changes with the code too, so that another release's histories are not reused."""
+    untitled = scenario.model_copy(update={"title": ""})
+    parts = f"{CACHE_FORMAT} {source_digest(HISTORY_MAKERS)} {fingerprint([untitled])}"
+    return hashlib.sha256(parts.encode()).hexdigest()[:40]

@@ -13,7 +13,7 @@ from pitsim.geometry.curvature import crests
 from pitsim.geometry.simplex import elevate
 from pitsim.geometry.wall import Wall, joined
 from pitsim.meshing.merging.bridging import Bridging, join_overlaps, merged_pits
-from pitsim.simulation.start import RESOLUTIONS
+from pitsim.simulation.resolution import RESOLUTIONS
 from pitsim.solver.carried import Carried
 from pitsim.solver.remeshing import mesh_wall
 

@@ -1,0 +1,79 @@
+"""How fine the mesh of a scenario must be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pitsim.geometry.wall import Wall
+from pitsim.meshing.sizing import Resolution
+from pitsim.scenario.schema import Scenario
+from pitsim.solver.laws import far_field, stress_sensitivity
+
+# gmsh makes tetrahedra a quarter larger than asked, but not triangles. So the metal would be softer
+# along a mirror plane than beside it, and etch a groove there. This evens out the first few layers.
+TETRAHEDRA = 0.7
+# The stress reads high in the facet on an axis of symmetry, and under load would etch a dimple.
+ON_AXIS = 0.2
+# By dimension and accuracy. A loaded wall amplifies an error in its
+# stress some thirtyfold, which is why it is so much finer than the rest.
+RESOLUTIONS = {
+    2: {
+        "draft": Resolution(
+            wall=0.12, turn=0.25, lip=0.08, smallest=0.01, hole=0.01, growth=0.7, layer=5
+        ),
+        "standard": Resolution(
+            wall=0.05, turn=0.12, lip=0.04, smallest=0.004, hole=0.003, growth=0.55, layer=10
+        ),
+        "fine": Resolution(
+            wall=0.025, turn=0.06, lip=0.018, smallest=0.002, hole=0.001, growth=0.38, layer=15
+        ),
+    },
+    3: {
+        "draft": Resolution(
+            wall=0.3, turn=0.5, lip=0.15, smallest=0.08, hole=0.15, growth=0.8, layer=1
+        ),
+        "standard": Resolution(
+            wall=0.11,
+            turn=0.25,
+            lip=0.06,
+            smallest=0.04,
+            hole=0.05,
+            growth=0.6,
+            layer=4,
+            beneath=TETRAHEDRA,
+        ),
+        "fine": Resolution(
+            wall=0.075,
+            turn=0.17,
+            lip=0.04,
+            smallest=0.025,
+            hole=0.03,
+            growth=0.48,
+            layer=4,
+            beneath=TETRAHEDRA,
+        ),
+    },
+}
+# How fast ripples grow, as Vm S / (R T) over l / r, in the case that the table is made for; and
+# how much finer or coarser the wall is made in others, by dimension.
+USUAL_RIPPLE_GROWTH = 5.6
+LEAST_FINENESS, MOST_FINENESS = {2: 0.55, 3: 0.72}, {2: 1.5, 3: 1.35}
+
+
+def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolution:
+    kinetics, numerics, dimension = scenario.kinetics, scenario.numerics, wall.block.dimension
+    usual = RESOLUTIONS[dimension][numerics.accuracy].refined(numerics.refinement)
+    tension = max(max(at.along_x, 0) + max(at.along_y, 0) for at in far_field(scenario).turns)
+    drive = stress_sensitivity(scenario) * tension if kinetics.stress_effect else 0.0
+    fraction = kinetics.averaging_fraction
+    if kinetics.averaging_length:
+        fraction = kinetics.averaging_length / length_unit / wall.radii.max()
+    fineness = np.sqrt(drive / fraction / USUAL_RIPPLE_GROWTH)
+    factor = float(np.clip(fineness, LEAST_FINENESS[dimension], MOST_FINENESS[dimension]))
+    if scenario.geometry.pencil_depth is not None:  # the wall stays flat, and its fields linear
+        return replace(usual, wall=1 / numerics.refinement, layer=1)
+    if wall.block.axisymmetric and drive:
+        usual = replace(usual, axis=ON_AXIS)
+    size = usual.wall / factor
+    # Nothing is singular where the wall meets a lid.
+    return replace(usual, wall=size, lip=usual.lip if wall.block.hole_radius is None else size)
