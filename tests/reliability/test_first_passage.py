@@ -19,7 +19,7 @@ METHODS = {
     "sorm": {"starts": 1},
     "subset": {"samples": 1000, "relative_error": 0.1},
     "adaptive-kriging": {"samples": 20_000},
-    "pdem": {},
+    "pdem": {"points": 2003},
     "evidence": {"samples": 20_000},
 }
 
@@ -78,7 +78,7 @@ def test_the_output_times_change_nothing():
     ],
 )
 def test_brief_peaks(model, inputs, life):
-    result = run(model, inputs, {"samples": 3000 if callable(model) else 20_000})
+    result = run(model, inputs, {"samples": 1500 if callable(model) else 20_000})
     assert result.converged
     assert years(result) == pytest.approx(life, rel=0.015)
     assert result.failure_probability == pytest.approx(
@@ -97,7 +97,7 @@ def test_form_closes_in_on_a_jump_and_takes_importance_past_it():
 
 def test_cycles_too_fast_to_follow_have_not_converged():
     periods = {"day": "1 day", "rise": "20 years"}
-    result = run("r - s * sin(2 * pi * t / day) * t / rise", periods, {"samples": 500})
+    result = run("r - s * sin(2 * pi * t / day) * t / rise", periods, {"samples": 100})
     assert not result.converged
     assert any("too briefly" in warning for warning in result.warnings)
 

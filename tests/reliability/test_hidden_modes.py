@@ -95,17 +95,3 @@ def test_a_descent_in_the_life_finds_a_hidden_mode():
     loaded = study("x0 + t", 10, {"name": "subset", "samples": 300}, **tables)
     result = assess(replace(loaded, model=TwoLives()))
     assert result.failure_probability == pytest.approx(ndtr(-4.8) + ndtr(-6), rel=0.1)
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        f"min(1e6 * (3.3 - {plane(0, 2)}), 3.3 - {plane(2, 4)})",
-        lambda x0, x1, x2, x3: np.minimum(1e6 * (4.67 - x0 - x1), 4.67 - x2 - x3),
-    ],
-)
-def test_kriging_that_has_met_one_of_two_modes_says_so(model):
-    result = assess(study(model, 4, {"name": "adaptive-kriging", "max_calls": 60}))
-    assert result.failure_probability < 1.5 * ndtr(-3.3)
-    assert not result.converged
-    assert any("surrogate disagree" in warning for warning in result.warnings)

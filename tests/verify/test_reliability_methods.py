@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from pitsim import assess, load_study
 
@@ -68,3 +69,19 @@ def test_adaptive_kriging_on_the_pit_model(days, capsys):
     assert gap <= XIE_GAPS[days]
     assert np.median(calls) <= 88
     assert max(calls) <= 150
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"expression": "min(1e6 * (4.67 - x0 - x1), 4.67 - x2 - x3)"},
+        {"function": lambda x0, x1, x2, x3: np.minimum(1e6 * (4.67 - x0 - x1), 4.67 - x2 - x3)},
+    ],
+)
+def test_kriging_that_has_met_one_of_two_modes_says_so(model):
+    inputs = {f"x{k}": {"distribution": "normal", "mean": 0, "std": 1} for k in range(4)}
+    method = {"name": "adaptive-kriging", "max_calls": 60}
+    result = assess(load_study({"model": model, "inputs": inputs, "method": method}))
+    assert result.failure_probability < 1.5 * ndtr(-3.3)
+    assert not result.converged
+    assert any("surrogate disagree" in warning for warning in result.warnings)
