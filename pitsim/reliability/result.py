@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pitsim.arrays import Array
+from pitsim.drawing import report_module
 from pitsim.errors import InputError
 from pitsim.files.folder import claimed, read_csv, read_summary, write_csv, write_summary
 
@@ -50,9 +51,7 @@ class Assessment:
                 write_csv(folder / f"{name}.csv", columns)
             write_summary(folder, "study", self.summary)
             if report:
-                from pitsim.report.studies.sections import draw_report
-
-                draw_report(folder)
+                report_module("studies.sections").draw_report(folder)
         return folder
 
     @classmethod

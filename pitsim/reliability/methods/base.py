@@ -9,8 +9,6 @@ from pitsim.files.document import Table
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 
 class Method(Table):
@@ -33,10 +31,6 @@ class Method(Table):
     def run(self, problem: Problem) -> Outcome:
         """Estimate the probability of failure at each of the problem's times."""
         raise NotImplementedError
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        """Add the method's own sections, from stored results alone."""
 
 
 def limit_for_inputs(key: str, asked: int, most: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -18,10 +18,6 @@ from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import HALF_WIDTH, Z95, Estimate, Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.study import blame
-
-if TYPE_CHECKING:
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 # The share by which first order may overstate the life before it is said, for each choice.
 NOTABLE_LIFE = {"first-order": 0.01, "exact": 0.05}
@@ -88,12 +84,6 @@ class DamageThreshold(Method):
         _warn_of_approximation(float(ndtr(-checked[-1])), life_ratio, outcome)
         problem.calls += forms.cycle.calls
         return outcome
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.report.studies.damage import add_damage
-
-        add_damage(page, result)
 
     def _copula(self, model: Accumulation) -> Copula:
         if self.correlate == "damages":

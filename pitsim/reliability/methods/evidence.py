@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 
 class EvidenceMethod(Method):
@@ -63,12 +61,6 @@ class EvidenceMethod(Method):
             analyses.append(Analysis(alone, self, label).run())
             problem.calls, problem.undefined = alone.calls, alone.undefined
         return gather(problem, analyses)
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.report.studies.evidence import add_sections
-
-        add_sections(page, result)
 
     def _check_size(self, space: InputSpace) -> None:
         limit_for_inputs("samples", self.samples or 0, most_samples(space))

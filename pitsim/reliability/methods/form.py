@@ -12,7 +12,6 @@ from pydantic import Field
 from scipy import special
 
 from pitsim.arrays import Array
-from pitsim.files.display import format_quantity
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Importance, Outcome
@@ -30,8 +29,6 @@ from pitsim.reliability.wording import at_times
 
 if TYPE_CHECKING:
     from pitsim.reliability.inputs.space import InputSpace
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 AGREEMENT = 0.1
 # A further design point matters if it adds this share to the probability.
@@ -175,21 +172,6 @@ class Form(Method):
                 'Use "subset" or "monte-carlo".'
             )
         return warnings
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        points, units = result.summary["design_points"], result.summary["units"]
-        if not points:
-            return
-        page.section("Design points", "The most likely inputs at failure.")
-        names = list(points[0]["inputs"])
-        columns = {
-            f"Point {number}, index {point['reliability_index']:.3f}": [
-                format_quantity(point["inputs"][name], units.get(name, "")) for name in names
-            ]
-            for number, point in enumerate(points, start=1)
-        }
-        page.table({"Input": names, **columns})
 
 
 def _life_warning(label: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -26,10 +26,6 @@ from pitsim.reliability.sampling.points import sobol_points
 from pitsim.reliability.study import blame
 from pitsim.reliability.wording import duration
 from pitsim.scenario.values import Duration
-
-if TYPE_CHECKING:
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 MOST_STEPS = 10_000
 MOST_PATH_VALUES = 50_000_000
@@ -98,12 +94,6 @@ class DensityEvolution(Method):
             "margin_is_log_life": problem.model.has_life,
         }
         return outcome
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.report.studies.density import add_densities
-
-        add_densities(page, result.tables["density"], result.summary["density_evolution"])
 
     def _step_times(self, problem: Problem) -> Array:
         end = problem.times[-1]

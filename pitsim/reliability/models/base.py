@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.passage import Landmark
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 __all__ = ["Context", "Model", "NoModel", "Parameter"]
 
@@ -133,10 +131,6 @@ class Model(Table):
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         """Add the model's own findings to what the method found."""
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        """Add the model's own sections, from stored results alone."""
 
 
 class NoModel(Model):

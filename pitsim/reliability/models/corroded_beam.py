@@ -12,7 +12,6 @@ from scipy.special import ndtr
 
 from pitsim.arrays import Array, Values
 from pitsim.citations import XU
-from pitsim.files.display import format_quantity, new_figure, scaled
 from pitsim.reliability.depth_maps.exposures import WithExposures
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
@@ -21,8 +20,6 @@ from pitsim.reliability.wording import duration
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 YEAR = 365 * 86400.0
 # The yield strength left after a mass loss eta: mean 1 - 0.401 eta, sd 0.034 + 0.185 eta.
@@ -139,22 +136,6 @@ class CorrodedBeam(WithExposures):
             "capacity_p95_N_m": high,
         }
         outcome.summary["load_moment_N_m"] = float(load_moment(space.nominal())[0])
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        table, load = result.tables["capacity"], result.summary["load_moment_N_m"]
-        page.section("The beam")
-        times, time_label = scaled(table["time_s"], "s", "Time")
-        capacity, low, high = (table[f"capacity{part}_N_m"] / 1e3 for part in ("", "_p5", "_p95"))
-        figure, axes = new_figure()
-        axes.fill_between(times, low, high, alpha=0.25, linewidth=0, label="Nine beams in ten")
-        axes.plot(times, capacity, label="Capacity at the mean inputs")
-        axes.plot(times[[0, -1]], [load / 1e3] * 2, "--", label="Moment of the mean loads")
-        axes.set(xlabel=time_label, ylabel="Bending moment (kN·m)", ylim=(0, None))
-        axes.legend(loc="lower left")
-        page.figure(
-            figure, "capacity", f"The loads give {format_quantity(load, 'N*m')} at midspan."
-        )
 
 
 def load_moment(values: Values) -> Array:

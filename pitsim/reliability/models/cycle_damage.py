@@ -30,8 +30,6 @@ from pitsim.scenario.values import Duration
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 
 class CycleDamage(Accumulation):
@@ -113,12 +111,6 @@ class CycleDamage(Accumulation):
         super().annotate(problem, outcome)
         if isinstance(self._law, FittedLaw):
             self._law.annotate(self.link_names, not self.cycle.kept, outcome)
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.report.studies.damage import add_chaos
-
-        add_chaos(page, result)
 
     def _find_law(self, space: InputSpace, context: Context) -> Law:
         names = _law_inputs(space)

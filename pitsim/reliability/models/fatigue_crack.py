@@ -41,8 +41,6 @@ from pitsim.scenario.values import Length
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
 
 
 class LoadBlock(Table):
@@ -227,12 +225,6 @@ class FatigueCrack(Model):
         }
         names = omissions.deciding(problem, horizon, partial(life, dict), lives)
         omissions.record(outcome, names, warnings)
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        from pitsim.report.studies.fatigue import add_sections
-
-        add_sections(page, result)
 
 
 MODEL = FatigueCrack

@@ -26,17 +26,15 @@ from pitsim.reliability.pits.parameters import LIMITS, PART, crack_parameters
 from pitsim.reliability.pits.review import review
 from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
+from pitsim.reliability.pits.storing import store_histories, store_simulations, store_table
 from pitsim.reliability.samples import sample_count
 from pitsim.reliability.schema import DEFAULT_STEPS
-from pitsim.report.studies import pits as report
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
-    from pitsim.reliability.result import Assessment
-    from pitsim.report.page import Page
     from pitsim.scenario.schema import Scenario
 
 _BLOCK = 4096
@@ -184,20 +182,16 @@ class SimulatedPit(Model):
         outcome.summary["model_calls"] = 0
         outcome.answer.append(outcome.summary["criteria"])
         outcome.warnings += self._load_warnings(problem.space)
-        report.store_histories(outcome, self._pits)
+        store_histories(outcome, self._pits)
         if self._table:
-            report.store_table(outcome, self._table)
+            store_table(outcome, self._table)
         if self._simulator:
-            report.store_simulations(outcome, self._pits, problem.space.units)
+            store_simulations(outcome, self._pits, problem.space.units)
         review(problem, outcome, self._pits, self.follow)
         chosen = "criterion" in self.model_fields_set
         cautions.warn_of_omissions(
             problem, outcome, self.rules, self._pits, self.inputs_of_part, chosen
         )
-
-    @classmethod
-    def report(cls, page: Page, result: Assessment) -> None:
-        report.draw(page, result)
 
     def _blocks(self, values: Values) -> Iterator[Values]:
         for first in range(0, sample_count(values), _BLOCK):

@@ -53,8 +53,7 @@ def add_damage(page: Page, result: Assessment) -> None:
 
 def add_chaos(page: Page, result: Assessment) -> None:
     """Each run of a fitted law against its prediction from the others."""
-    if not (table := result.tables.get("chaos")):
-        return
+    table = result.tables["chaos"]
     page.section("Polynomial chaos")
     figure, axes = new_figure()
     for link in dict.fromkeys(table["link"]):

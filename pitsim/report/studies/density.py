@@ -1,20 +1,21 @@
 """Pictures of a density over time."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.files.display import COLOURS, literal, new_figure, suitable_unit
+from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
 
 CURVES = 5
 _LABELS = {"limit_state": "Margin", "scf": "SCF"}
 
 
-def add_densities(page: Page, table: Mapping[str, Array], settings: Mapping[str, Any]) -> None:
-    """A section with one figure for each evolved response."""
+def add_densities(page: Page, result: Assessment) -> None:
+    """Add a section with one figure for each evolved response."""
+    table, settings = result.tables["density"], result.summary["density_evolution"]
     page.section(
         "Density over time",
         f"{settings['points']:,} {settings['point_set']} points, the {settings['scheme']} scheme"

@@ -16,7 +16,8 @@ from pitsim.report.page import Page
 _MOST_PANELS = 12
 
 
-def add_sections(page: Page, result: Assessment) -> None:
+def add_bounds(page: Page, result: Assessment) -> None:
+    """Add the margins, the bounds on life and failure, and the evidence behind them."""
     summary = result.summary
     if "margins" in summary:
         _margins(page, result)

@@ -24,8 +24,9 @@ _HEADINGS = {
 }
 
 
-def add_sections(page: Page, result: Assessment) -> None:
-    for law, line in result.summary.get("fits", {}).items():
+def add_fits(page: Page, result: Assessment) -> None:
+    """Add a section for each law that was fitted to the tests."""
+    for law, line in result.summary["fits"].items():
         fits, geometry = result.tables[f"fits_{law}"], result.summary["test_conditions"]["geometry"]
         constants = {name: fits[COLUMNS[name]] for name in LAWS[law].fitted}
         page.section(

@@ -11,12 +11,11 @@ from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
-from pitsim.reliability import registry
 from pitsim.reliability.outcome import Z95, reliability_index
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.wording import importance_time, share_text
 from pitsim.report.page import Page
-from pitsim.report.studies.depth_maps import add_scans
+from pitsim.report.studies import beam, damage, density, depth_maps, evidence, fatigue, pits
 
 _MOST_BARS = 12
 # Lines of the printed answer that the report shows elsewhere than in its opening sentences.
@@ -40,17 +39,33 @@ def draw_report(folder: Path | str) -> Path:
         _over_time(page, result.reliability, summary)
     if len(summary["importance"]) > 1:
         _importance(page, summary)
-    registry.find("method", summary["input"]["method"]["name"]).report(page, result)
-    if summary["model"] != "none":
-        registry.find("model", summary["model"]).report(page, result)
-    add_scans(page, result)
-    if readings := summary.get("readings"):
-        page.section("How the files were read")
-        for sentence in readings:
-            page.text(sentence)
+    _add_topics(page, result)
+    page.readings(summary.get("readings", []))
     if summary["failed_samples"]["count"]:
         _failed_samples(page, summary["failed_samples"], summary["units"])
     return page.write()
+
+
+def _add_topics(page: Page, result: Assessment) -> None:
+    """Add the sections that the stored results call for: the method's, then the model's."""
+    summary, tables = result.summary, result.tables
+    if summary.get("design_points"):
+        _design_points(page, summary["design_points"], summary["units"])
+    if "density" in tables:
+        density.add_densities(page, result)
+    if "links" in tables:
+        damage.add_damage(page, result)
+    if "propagations" in summary:
+        evidence.add_bounds(page, result)
+    if "chaos" in tables:
+        damage.add_chaos(page, result)
+    if "capacity" in tables:
+        beam.add_capacity(page, result)
+    if "fits" in summary:
+        fatigue.add_fits(page, result)
+    if "histories" in tables:
+        pits.add_histories(page, result)
+    depth_maps.add_scans(page, result)
 
 
 def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -154,6 +169,18 @@ def _importance(page: Page, summary: Mapping[str, Any]) -> None:
     lines = " The lines are 95% intervals." if errors else ""
     caption = f"How far failure moves each input from its usual values{when}.{lines}"
     page.figure(figure, "importance", caption)
+
+
+def _design_points(page: Page, points: list[Mapping[str, Any]], units: Mapping[str, str]) -> None:
+    page.section("Design points", "The most likely inputs at failure.")
+    names = list(points[0]["inputs"])
+    columns = {
+        f"Point {number}, index {point['reliability_index']:.3f}": [
+            format_quantity(point["inputs"][name], units.get(name, "")) for name in names
+        ]
+        for number, point in enumerate(points, start=1)
+    }
+    page.table({"Input": names, **columns})
 
 
 def _failed_samples(page: Page, failed: Mapping[str, Any], units: Mapping[str, str]) -> None:
