@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
+from pitsim.distributions import FAMILIES
 from pitsim.reliability import registry
 from pitsim.reliability.depth_maps.scanned_input import ScannedInput
-from pitsim.reliability.inputs.distributions import FAMILIES
 from pitsim.reliability.inputs.random import RandomInput
 from pitsim.reliability.schema import StudyFile
 from pitsim.scenario.geometry import BLOCK_KEYS

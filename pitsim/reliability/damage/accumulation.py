@@ -11,10 +11,10 @@ from pydantic import Field, PrivateAttr
 from scipy.linalg import block_diag
 
 from pitsim.arrays import Array, Values
+from pitsim.distributions import Distribution
 from pitsim.reliability.damage.cycle import Cycle
 from pitsim.reliability.damage.moments import Moments, cycles_to_reach, summed
 from pitsim.reliability.damage.series import correlation_of, square_root
-from pitsim.reliability.inputs.distributions import Distribution
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter
 from pitsim.reliability.samples import sample_count

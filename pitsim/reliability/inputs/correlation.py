@@ -9,8 +9,8 @@ from pydantic import Field
 from scipy import optimize
 
 from pitsim.arrays import Array
+from pitsim.distributions import Distribution, normal_quadrature
 from pitsim.files.document import Table
-from pitsim.reliability.inputs.distributions import Distribution, normal_quadrature
 
 
 class Correlation(Table):

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import Field
 
+from pitsim.distributions import FAMILIES, Distribution, Shape
 from pitsim.files.document import Table
 from pitsim.files.text import nearest
 from pitsim.files.units import to_si
-from pitsim.reliability.inputs.distributions import FAMILIES, Distribution, Shape
 
 # Left as typed, for `to_si` to judge once the unit is known.
 type Written = Any

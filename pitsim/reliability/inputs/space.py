@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from pitsim.arrays import Array
-from pitsim.reliability.inputs.distributions import Distribution
+from pitsim.distributions import Distribution
 
 if TYPE_CHECKING:
     from pitsim.reliability.evidence.focal import Evidence
