@@ -1,7 +1,11 @@
-"""Random variables, as transformations of a standard normal one."""
+"""Random variables, as transformations of a standard normal one.
+
+SciPy's `stats` is slow to import, so only truncated laws and those with no closed form load it.
+"""
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy import optimize, special
+from scipy import special
 
 from pitsim.arrays import Array
 
@@ -64,6 +68,10 @@ class Distribution:
             return self._invert(np.asarray(z, dtype=float))
         given = self.arguments
         return given.get("loc", 0.0) + given["scale"] * direct(z, given)
+
+    def quantile(self, probability: float) -> float:
+        """The value below which the variable lies with this probability."""
+        return float(self.from_normal(special.ndtri(probability)))
 
     def _invert(self, z: Array) -> Array:
         # Each half is inverted from its own tail, where probabilities keep their digits.
@@ -135,6 +143,8 @@ def _weibull(shape: float, scale: float, location: float = 0.0) -> Shape:
 
 
 def _weibull_by_moments(mean: float, std: float) -> Shape:
+    from scipy.optimize import brentq
+
     wanted = math.log1p((std / _positive("mean", mean)) ** 2)
 
     def excess(inverse: float) -> float:
@@ -142,7 +152,7 @@ def _weibull_by_moments(mean: float, std: float) -> Shape:
 
     if not excess(1e-6) < 0 < excess(20.0):
         raise ValueError("no Weibull distribution has this spread; check std or cov")
-    inverse = optimize.brentq(excess, 1e-6, 20.0, xtol=1e-15)
+    inverse = brentq(excess, 1e-6, 20.0, xtol=1e-15)
     return _weibull(1 / inverse, mean / math.gamma(1 + inverse))
 
 
@@ -205,3 +215,32 @@ FAMILIES: dict[str, tuple[str, tuple[Callable[..., Shape], ...]]] = {
     "triangular": ("triang", (_triangular,)),
     "generalized-extreme-value": ("genextreme", (_extreme_value,)),
 }
+
+
+def distribution_of(family: str, given: Shape) -> Distribution:
+    """A member of a family, from any of the sets of keys that state one; ValueError if none."""
+    if given.get("lower", -math.inf) >= given.get("upper", math.inf):
+        raise ValueError("lower must be below upper")
+    scipy_name, forms = FAMILIES[family]
+    form = _matching_form(family, forms, given)
+    arguments = form(**{key: given[key] for key in _keys(form) if key in given})
+    cut_offs = {key: given[key] for key in given if key not in _keys(form)}
+    distribution = Distribution(family, scipy_name, arguments, **cut_offs)
+    if distribution.truncated and not distribution.mass > 1e-12:
+        raise ValueError("lower and upper leave no probability between them; check their unit")
+    return distribution
+
+
+def _keys(form: Callable[..., Any], required: bool = False) -> list[str]:
+    keys = inspect.signature(form).parameters.values()
+    return [key.name for key in keys if not required or key.default is key.empty]
+
+
+def _matching_form(
+    family: str, forms: tuple[Callable[..., Shape], ...], given: Shape
+) -> Callable[..., Shape]:
+    for form in reversed(forms):
+        if set(_keys(form, required=True)) <= set(given) <= {*_keys(form), "lower", "upper"}:
+            return form
+    ways = " or ".join(f"({', '.join(_keys(form, required=True))})" for form in forms)
+    raise ValueError(f"a {family} distribution takes {ways}, where cov may replace std")

@@ -2,8 +2,7 @@
 
 import math
 import random
-from statistics import NormalDist
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,8 +10,10 @@ from pitsim.files.document import Table
 from pitsim.files.units import to_si
 from pitsim.scenario.values import Length
 
+if TYPE_CHECKING:
+    from pitsim.distributions import Distribution
+
 MAX_PITS = 1000
-EULER_GAMMA = 0.5772156649015329
 # A tail that reaches zero would give pits too small to mesh beside the others.
 LEAST_SHARE_OF_MEAN = 0.02
 MAX_DRAWS = 1000
@@ -49,29 +50,25 @@ class Sizes(Table):
 
     def draw(self, source: random.Random) -> float:
         lower = self.lower or LEAST_SHARE_OF_MEAN * (self.mean or 0)
+        law = self._law()
         for _ in range(MAX_DRAWS):
-            radius = self._quantile(source.random() or 0.5)
+            radius = law.quantile(source.random() or 0.5)
             if lower <= radius <= (self.upper or math.inf):
                 return radius
         raise ValueError("random_pits.radius: hardly any lies from lower to upper. Widen them")
 
-    def _quantile(self, p: float) -> float:
+    def _law(self) -> "Distribution":
+        """The distribution before any cut-off."""
+        # Imported late, so that a scenario without random sizes is read without SciPy.
+        from pitsim.distributions import distribution_of
+
         if self.mean is None:
             assert self.lower and self.upper
-            return self.lower + p * (self.upper - self.lower)
-        cov = self.cov or (self.std or self.mean) / self.mean
-        match self.distribution:
-            case "normal":
-                share = NormalDist(1, cov).inv_cdf(p)
-            case "lognormal":
-                variance = math.log1p(cov**2)
-                share = math.exp(NormalDist(-variance / 2, math.sqrt(variance)).inv_cdf(p))
-            case "gumbel":
-                share = 1 - cov * math.sqrt(6) / math.pi * (EULER_GAMMA + math.log(-math.log(p)))
-            case _:  # the exponential is the Weibull distribution with a cov of one
-                power = _weibull_power(cov)
-                share = (-math.log1p(-p)) ** power / math.gamma(1 + power)
-        return self.mean * share
+            return distribution_of("uniform", {"lower": self.lower, "upper": self.upper})
+        std = self.cov * self.mean if self.cov else self.std
+        return distribution_of(
+            self.distribution, {"mean": self.mean} | ({"std": std} if std else {})
+        )
 
 
 class RandomPits(Table):
@@ -120,11 +117,3 @@ class RandomPits(Table):
                 f"{MAX_PITS:,}. Change it, or random_pits.patch_width"
             )
         return round(expected)
-
-
-def _weibull_power(cov: float) -> float:
-    """One over the shape parameter."""
-    from scipy.optimize import brentq
-
-    target = math.log1p(cov**2)
-    return float(brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - target, 0, 9))

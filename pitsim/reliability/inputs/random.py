@@ -1,13 +1,10 @@
 """Reads a random input, such as { distribution = "normal", mean = "90 MPa", cov = 0.1 }."""
 
-import inspect
-import math
-from collections.abc import Callable
 from typing import Any
 
 from pydantic import Field
 
-from pitsim.distributions import FAMILIES, Distribution, Shape
+from pitsim.distributions import FAMILIES, Distribution, Shape, distribution_of
 from pitsim.files.document import Table
 from pitsim.files.text import nearest
 from pitsim.files.units import to_si
@@ -42,17 +39,7 @@ class RandomInput(Table):
 
     def resolve(self, unit: str) -> Distribution:
         """The distribution in SI; ValueError says what is wrong with it."""
-        family = self._family()
-        given = _with_std(self._in_si(unit))
-        if given.get("lower", -math.inf) >= given.get("upper", math.inf):
-            raise ValueError("lower must be below upper")
-        scipy_name, forms = FAMILIES[family]
-        form = _matching_form(family, forms, given)
-        arguments = form(**{key: given.pop(key) for key in _keys(form) if key in given})
-        distribution = Distribution(family, scipy_name, arguments, **given)
-        if distribution.truncated and not distribution.mass > 1e-12:
-            raise ValueError("lower and upper leave no probability between them; check their unit")
-        return distribution
+        return distribution_of(self._family(), _with_std(self._in_si(unit)))
 
     def _family(self) -> str:
         name = self.distribution.strip().lower().replace("_", "-").replace(" ", "-")
@@ -90,18 +77,3 @@ def _with_std(given: Shape) -> Shape:
             raise ValueError("cov needs a mean other than zero; give the mean, or std instead")
         given["std"] = given.pop("cov") * abs(given["mean"])
     return given
-
-
-def _keys(form: Callable[..., Any], required: bool = False) -> list[str]:
-    keys = inspect.signature(form).parameters.values()
-    return [key.name for key in keys if not required or key.default is key.empty]
-
-
-def _matching_form(
-    family: str, forms: tuple[Callable[..., Shape], ...], given: Shape
-) -> Callable[..., Shape]:
-    for form in reversed(forms):
-        if set(_keys(form, required=True)) <= set(given) <= {*_keys(form), "lower", "upper"}:
-            return form
-    ways = " or ".join(f"({', '.join(_keys(form, required=True))})" for form in forms)
-    raise ValueError(f"a {family} distribution takes {ways}, where cov may replace std")
