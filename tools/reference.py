@@ -10,8 +10,8 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from pitsim.distributions import FAMILIES
 from pitsim.reliability import registry
-from pitsim.reliability.depth_maps.scanned_input import ScannedInput
 from pitsim.reliability.inputs.random import RandomInput
+from pitsim.reliability.inputs.scanned import ScannedInput
 from pitsim.reliability.schema import StudyFile
 from pitsim.scenario.geometry import BLOCK_KEYS
 from pitsim.scenario.schema import Scenario
@@ -21,7 +21,7 @@ type Schema = dict[str, Any]
 DOCS = Path(__file__).parents[1] / "docs"
 SCHEMAS = DOCS.parent / "scenarios" / "schemas"
 VALUE = {"type": ["number", "string"]}
-# These are read by hand, in pitsim/reliability/evidence/schema.py, so they have no model.
+# These are read by hand, in pitsim/reliability/inputs/evidence_keys.py, so they have no model.
 EVIDENCE = {
     "evidence": ("array", "Rows of [lower, upper, mass]."),
     "interval": ("array", "[lower, upper], and nothing more is known."),

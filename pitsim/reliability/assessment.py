@@ -12,7 +12,7 @@ import numpy as np
 from pitsim import launch
 from pitsim.arrays import Array
 from pitsim.errors import InputError, RunError
-from pitsim.reliability import course
+from pitsim.reliability import margin_over_time as course
 from pitsim.reliability.life import life_from_curve, times_around_life
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.outcome import Outcome

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pitsim.arrays import Array, Values, take
-from pitsim.reliability.course import Course
 from pitsim.reliability.inputs.space import InputSpace
+from pitsim.reliability.margin_over_time import Course
 from pitsim.reliability.models.base import Model
 from pitsim.reliability.samples import sample_count
 

@@ -9,8 +9,8 @@ from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.files.document import Table
-from pitsim.reliability.evidence.schema import Margin
 from pitsim.reliability.inputs.correlation import Correlation
+from pitsim.reliability.inputs.evidence_keys import Margin
 from pitsim.scenario.values import Duration, Instant
 
 MAX_TIMES = 2000

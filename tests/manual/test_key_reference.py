@@ -10,7 +10,7 @@ from snippets import REPOSITORY
 
 from pitsim.files.bundled import copy_example, describe, examples
 from pitsim.files.document import read_document
-from pitsim.reliability.evidence.schema import KEYS
+from pitsim.reliability.inputs.evidence_keys import KEYS
 
 DOCUMENTS = {name: path for name, path in examples().items() if path.suffix == ".toml"}
 

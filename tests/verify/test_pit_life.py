@@ -8,8 +8,8 @@ import pytest
 from pitsim import assess, load_study, simulate
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.pits.failure import lives
+from pitsim.reliability.pits.sample_histories import Tracks
 from pitsim.reliability.pits.sources import Simulator
-from pitsim.reliability.pits.tracks import Tracks
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.tally import POPULATION_STREAM
 from pitsim.scenario.schema import Scenario

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, roots_hermitenorm
 
 from pitsim.arrays import Array
-from pitsim.reliability.sampling.points import sobol_points
+from pitsim.reliability.sampling.quasi_random import sobol_points
 
 type Rule = Callable[[int, int], tuple[Array, Array]]  # of the dimension and the most nodes
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from pitsim.arrays import Array
-from pitsim.reliability.sampling.points import sobol_points
+from pitsim.reliability.sampling.quasi_random import sobol_points
 
 type Copula = Literal["shared-threshold", "separate-thresholds", "damage"]
 

@@ -14,7 +14,7 @@ from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath
 from pitsim.files.units import Unit
-from pitsim.reliability.depth_maps.survey import Purpose, ScanOptions, ScanSummary, record
+from pitsim.reliability.inputs.scan_summary import Purpose, ScanOptions, ScanSummary, record
 from pitsim.reliability.models.base import Model
 
 if TYPE_CHECKING:

@@ -11,16 +11,16 @@ import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Response
+from pitsim.reliability.evidence.confidence_factors import judge, tail_level
 from pitsim.reliability.evidence.curves import Bounds, table_name
 from pitsim.reliability.evidence.failure import FailureBounds, bound_failure
 from pitsim.reliability.evidence.lives import LifeBounds, bound_life
-from pitsim.reliability.evidence.margins import judge, tail_level
-from pitsim.reliability.evidence.measures import Measure, Side, read_measures
-from pitsim.reliability.evidence.plan import CALL_BUDGET, Allowance
 from pitsim.reliability.evidence.propagation import Propagation
+from pitsim.reliability.evidence.search_plan import CALL_BUDGET, Allowance
 from pitsim.reliability.evidence.surrogate import Goal, Surrogate
 from pitsim.reliability.expression import Expression
 from pitsim.reliability.life import search_life
+from pitsim.reliability.margins import Measure, Side, read_measures
 from pitsim.reliability.outcome import Life
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import sample_count

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.arrays import Array, Values, take
-from pitsim.reliability.evidence.focal import Evidence
+from pitsim.reliability.inputs.evidence import Evidence
 
 type Response = Callable[[Values], Array]
 

@@ -14,7 +14,7 @@ from pitsim.arrays import Array
 from pitsim.reliability.evidence import search
 from pitsim.reliability.evidence.boxes import CHUNK, Boxes, Response, SampledBoxes
 from pitsim.reliability.evidence.curves import Bounds
-from pitsim.reliability.evidence.plan import Allowance, Plan
+from pitsim.reliability.evidence.search_plan import Allowance, Plan
 
 SCREEN_CALLS = 4096  # spent on reading the trends
 LEAST_PROBES = 8192  # points inside the boxes, however few those are

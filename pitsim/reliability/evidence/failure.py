@@ -12,7 +12,7 @@ from pitsim.reliability.evidence import tails
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.propagation import Propagation
 from pitsim.reliability.outcome import Z95, Estimate
-from pitsim.reliability.sampling.levels import Descent
+from pitsim.reliability.sampling.subset_levels import Descent
 
 # Sampling goes on until the standard error is this share of the probability, where it can.
 RELATIVE_ERROR = 0.025

@@ -9,8 +9,8 @@ import numpy as np
 
 from pitsim.reliability.evidence import tails
 from pitsim.reliability.evidence.curves import Bounds
-from pitsim.reliability.evidence.focal import Evidence
 from pitsim.reliability.evidence.propagation import Propagation, monte_carlo
+from pitsim.reliability.inputs.evidence import Evidence
 from pitsim.reliability.outcome import Z95, Estimate, reliability_index
 
 MONTE_CARLO_SAMPLES = 100_000

@@ -13,9 +13,9 @@ from pitsim.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import Bounds
 from pitsim.reliability.evidence.extremes import find_extremes, make_plan
-from pitsim.reliability.evidence.plan import Allowance, Plan
+from pitsim.reliability.evidence.search_plan import Allowance, Plan
 from pitsim.reliability.inputs.space import InputSpace
-from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.subset_levels import Score
 
 if TYPE_CHECKING:
     from pitsim.reliability.evidence.surrogate import Surrogate

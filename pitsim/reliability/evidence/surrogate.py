@@ -18,9 +18,9 @@ from pitsim.errors import RunError
 from pitsim.reliability.evidence.boxes import Boxes, Response, all_boxes, boxes_at, count_boxes
 from pitsim.reliability.evidence.curves import StepDistribution
 from pitsim.reliability.evidence.extremes import LEAST_PROBES, locate, make_plan
-from pitsim.reliability.evidence.plan import Allowance
 from pitsim.reliability.evidence.propagation import random_values
 from pitsim.reliability.evidence.search import EFFORTS
+from pitsim.reliability.evidence.search_plan import Allowance
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.kriging import Kriging
 

@@ -14,12 +14,12 @@ from scipy import special
 from pitsim.arrays import Array
 from pitsim.reliability.evidence.boxes import Boxes, boxes_at
 from pitsim.reliability.evidence.extremes import find_extremes, locate
-from pitsim.reliability.evidence.plan import Plan
 from pitsim.reliability.evidence.propagation import Propagation, random_values
+from pitsim.reliability.evidence.search_plan import Plan
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Estimate
-from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY, Descent, descend
-from pitsim.reliability.sampling.overlooked import overlooked, sample_modes
+from pitsim.reliability.sampling.missed_modes import overlooked, sample_modes
+from pitsim.reliability.sampling.subset_levels import SMALLEST_PROBABILITY, Descent, descend
 
 RUNS, MOST_RUNS = 20, 100
 SAMPLES = 2000

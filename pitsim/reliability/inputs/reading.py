@@ -11,7 +11,7 @@ from pitsim.distributions import FAMILIES
 from pitsim.files.messages import explain_validation
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
-from pitsim.reliability.evidence import schema as evidence_schema
+from pitsim.reliability.inputs import evidence_keys as evidence_schema
 from pitsim.reliability.inputs.parameter import Parameter
 from pitsim.reliability.inputs.random import RandomInput
 from pitsim.reliability.inputs.space import InputSpace

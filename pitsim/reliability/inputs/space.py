@@ -12,7 +12,7 @@ from pitsim.arrays import Array
 from pitsim.distributions import Distribution
 
 if TYPE_CHECKING:
-    from pitsim.reliability.evidence.focal import Evidence
+    from pitsim.reliability.inputs.evidence import Evidence
 
 
 @dataclass(frozen=True)

@@ -16,16 +16,16 @@ from pitsim.reliability.life import life_from_curve, search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
-from pitsim.reliability.sampling.audit import is_refuted, refuted_warning
-from pitsim.reliability.sampling.importance import importance_of
-from pitsim.reliability.sampling.learning import (
+from pitsim.reliability.sampling.active_learning import (
     Learner,
     Rule,
     Verdict,
     confidence_enhancement,
     least_certainty,
 )
-from pitsim.reliability.sampling.points import sobol_points
+from pitsim.reliability.sampling.importance import importance_of
+from pitsim.reliability.sampling.quasi_random import sobol_points
+from pitsim.reliability.sampling.surrogate_check import is_refuted, refuted_warning
 from pitsim.reliability.sampling.tally import POPULATION_STREAM
 
 FIRST_POPULATION = 2**17

@@ -10,7 +10,7 @@ from pitsim.reliability.methods.monte_carlo import FIRST_SAMPLES, refine
 from pitsim.reliability.methods.subset import EARLIER_ERROR, Subset
 from pitsim.reliability.outcome import Estimate, Life, Outcome
 from pitsim.reliability.problem import Problem
-from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY
+from pitsim.reliability.sampling.subset_levels import SMALLEST_PROBABILITY
 from pitsim.reliability.sampling.tally import Tally
 
 # Past this many samples, subset simulation reaches the same error with fewer calls.

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from pitsim.citations import LI, XIE
 from pitsim.reliability.evidence.analysis import Analysis
-from pitsim.reliability.evidence.findings import gather
+from pitsim.reliability.evidence.outcome import gather
 from pitsim.reliability.evidence.propagation import most_samples
 from pitsim.reliability.evidence.search import MAX_CORNER_AXES
 from pitsim.reliability.methods.base import Method, limit_for_inputs

@@ -24,7 +24,7 @@ from pitsim.reliability.sampling.design_points import (
     unshared,
 )
 from pitsim.reliability.sampling.importance import importance_of
-from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.subset_levels import Score
 from pitsim.reliability.wording import at_times
 
 if TYPE_CHECKING:

@@ -22,7 +22,7 @@ from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import fails
-from pitsim.reliability.sampling.points import sobol_points
+from pitsim.reliability.sampling.quasi_random import sobol_points
 from pitsim.reliability.study import blame
 from pitsim.reliability.wording import duration
 from pitsim.scenario.values import Duration

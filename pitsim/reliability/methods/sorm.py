@@ -8,7 +8,7 @@ from scipy import special
 
 from pitsim.reliability.methods.form import Form
 from pitsim.reliability.sampling.design_points import DesignPoint, curvatures
-from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.subset_levels import Score
 
 
 class Sorm(Form):

@@ -18,9 +18,9 @@ from pitsim.reliability.models.base import life_margin
 from pitsim.reliability.outcome import Estimate, Life, Outcome, mean_and_error
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.importance import FailureMoments, importance_of
-from pitsim.reliability.sampling.levels import SMALLEST_PROBABILITY, Descent, Score, descend
-from pitsim.reliability.sampling.overlooked import PLAIN_TO_SEE, overlooked, sample_modes
-from pitsim.reliability.sampling.wide import sample_widely
+from pitsim.reliability.sampling.missed_modes import PLAIN_TO_SEE, overlooked, sample_modes
+from pitsim.reliability.sampling.subset_levels import SMALLEST_PROBABILITY, Descent, Score, descend
+from pitsim.reliability.sampling.wide_samples import sample_widely
 
 LEAST_RUNS = 10
 # Times before the last shape the curve but are not the answer, so they need less precision.

@@ -14,9 +14,9 @@ from pitsim.files.document import Table
 from pitsim.reliability.inputs.parameter import Parameter
 
 if TYPE_CHECKING:
+    from pitsim.reliability.first_passage import Landmark
     from pitsim.reliability.inputs.space import InputSpace
     from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.passage import Landmark
     from pitsim.reliability.problem import Problem
 
 __all__ = ["Context", "Model", "NoModel", "Parameter"]

@@ -13,10 +13,10 @@ from pitsim.arrays import Array, Values
 from pitsim.files.text import nearest
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression, evaluate, linear_terms
+from pitsim.reliability.first_passage import Landmark
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
 from pitsim.reliability.outcome import Outcome
-from pitsim.reliability.passage import Landmark
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import sample_count
 

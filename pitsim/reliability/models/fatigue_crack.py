@@ -19,8 +19,8 @@ from pitsim.fracture import centre_crack as crack
 from pitsim.fracture.fatigue_laws import LAWS, law_name
 from pitsim.measurements.tables.cracks import Specimen, Specimens, read_cracks
 from pitsim.reliability import omissions
-from pitsim.reliability.fatigue import stand_ins
-from pitsim.reliability.fatigue.campaign import (
+from pitsim.reliability.fatigue import omissions as stand_ins
+from pitsim.reliability.fatigue.calibration import (
     Calibration,
     Stress,
     Tests,
@@ -193,7 +193,7 @@ class FatigueCrack(Model):
         return np.reshape(np.minimum.reduce(sizes), (-1, 1))
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
-        from pitsim.reliability.fatigue.findings import add_findings
+        from pitsim.reliability.fatigue.fit_results import add_findings
 
         outcome.readings += self._table.readings
         add_findings(self, problem.space, outcome)

@@ -19,14 +19,15 @@ from pitsim.measurements.tables.pit_history import PitHistory, read_pit_history
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin
 from pitsim.reliability.outcome import Z95
-from pitsim.reliability.pits import cautions, failure, loads
+from pitsim.reliability.pits import failure, loads
+from pitsim.reliability.pits import omissions as cautions
 from pitsim.reliability.pits.failure import STEADY, Lives, Rules
 from pitsim.reliability.pits.history import History, from_table
+from pitsim.reliability.pits.history_error import review
+from pitsim.reliability.pits.history_tables import store_histories, store_simulations, store_table
 from pitsim.reliability.pits.parameters import LIMITS, PART, crack_parameters
-from pitsim.reliability.pits.review import review
 from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
-from pitsim.reliability.pits.storing import store_histories, store_simulations, store_table
 from pitsim.reliability.samples import sample_count
 from pitsim.reliability.schema import DEFAULT_STEPS
 

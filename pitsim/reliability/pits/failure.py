@@ -13,7 +13,7 @@ from pitsim.fracture.fatigue_laws import LAWS
 from pitsim.fracture.surface_crack import CrackPath, grow
 from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, RATE, SCF, TENSION
 from pitsim.reliability.pits.loads import ALONG_Y, CROSS_SHARE
-from pitsim.reliability.pits.tracks import Tracks, first_time, state_at
+from pitsim.reliability.pits.sample_histories import Tracks, first_time, state_at
 
 STEADY = "stress-corrosion"
 

@@ -14,7 +14,8 @@ from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv, read_summary
 from pitsim.measurements.tables.pit_history import PitHistory
-from pitsim.reliability.pits import gaps, loads
+from pitsim.reliability.pits import between_rows as gaps
+from pitsim.reliability.pits import loads
 from pitsim.scenario.schema import Scenario
 
 # The rows of every array of pit states. The half-width lies across a load along x, and the

@@ -19,9 +19,9 @@ from pitsim.reliability.models.base import Context
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import History, from_results
 from pitsim.reliability.pits.loads import part_of, peak_stresses, plain_key
+from pitsim.reliability.pits.sample_histories import MOST_NODES, Tracks
 from pitsim.reliability.pits.simulations import SimulatedHistory, simulate_all
 from pitsim.reliability.pits.surrogate import HistorySurrogate
-from pitsim.reliability.pits.tracks import MOST_NODES, Tracks
 from pitsim.reliability.samples import sample_count
 from pitsim.scenario.schema import Scenario
 

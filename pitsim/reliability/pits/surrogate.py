@@ -14,8 +14,8 @@ from pitsim.reliability.outcome import Z95
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History
 from pitsim.reliability.pits.loads import COMPRESSION
-from pitsim.reliability.pits.nodes import grid, subdivided, thin
-from pitsim.reliability.pits.tracks import Tracks, first_time
+from pitsim.reliability.pits.sample_histories import Tracks, first_time
+from pitsim.reliability.pits.time_grid import grid, subdivided, thin
 from pitsim.reliability.samples import sample_count
 
 # Remeshing leaves a little noise in a history, so the nugget is chosen by cross-validation.

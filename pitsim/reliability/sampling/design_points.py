@@ -11,9 +11,9 @@ from scipy import linalg, optimize, special
 from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate
 from pitsim.reliability.samples import fails
-from pitsim.reliability.sampling.levels import Score
-from pitsim.reliability.sampling.modes import find_modes
-from pitsim.reliability.sampling.wide import FARTHEST_INDEX, log_excess, spread_for
+from pitsim.reliability.sampling.mode_search import find_modes
+from pitsim.reliability.sampling.subset_levels import Score
+from pitsim.reliability.sampling.wide_samples import FARTHEST_INDEX, log_excess, spread_for
 
 _GRADIENT_STEP = 1e-4
 _CURVATURE_STEP = 2e-2

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from pitsim.arrays import Array, take
+from pitsim.reliability.first_passage import START
 from pitsim.reliability.life import life_from_curve
 from pitsim.reliability.outcome import Z95, Estimate, Importance, Life, Outcome
-from pitsim.reliability.passage import START
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import BLOCK_NUMBERS, fails
 from pitsim.reliability.sampling.importance import LEAST_FAILURES, FailureMoments, importance_of

@@ -12,7 +12,7 @@ from pitsim.arrays import Array
 from pitsim.files.display import COLOURS, new_figure, suitable_unit
 from pitsim.fracture.centre_crack import intensity_range, life
 from pitsim.fracture.fatigue_laws import LAWS, MPA
-from pitsim.reliability.fatigue.findings import COLUMNS
+from pitsim.reliability.fatigue.fit_results import COLUMNS
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
 

@@ -6,8 +6,8 @@ from scipy.optimize import differential_evolution
 
 from pitsim.reliability.evidence.boxes import all_boxes, boxes_at
 from pitsim.reliability.evidence.extremes import find_extremes, make_plan
-from pitsim.reliability.evidence.focal import Evidence
-from pitsim.reliability.evidence.plan import Allowance, Plan
+from pitsim.reliability.evidence.search_plan import Allowance, Plan
+from pitsim.reliability.inputs.evidence import Evidence
 
 
 def slices(lower, upper, count=1):

@@ -8,7 +8,7 @@ from scipy.stats import binom
 from pitsim.reliability.evolution.density import Grid, evolve
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import follow
-from pitsim.reliability.sampling.points import sobol_points
+from pitsim.reliability.sampling.quasi_random import sobol_points
 
 SCHEMES = ["upwind", "lax-wendroff", "tvd"]
 

@@ -9,8 +9,8 @@ import pytest
 from pitsim.fracture.centre_crack import intensity_range, life
 from pitsim.fracture.fatigue_laws import LAWS
 from pitsim.measurements.tables.cracks import Specimen, read_cracks
-from pitsim.reliability.evidence.histogram import from_specimens
 from pitsim.reliability.fatigue.fit import ConstantsTrend, fit_specimen, growth_rates
+from pitsim.reliability.inputs.evidence_from_specimens import from_specimens
 
 HERE = Path(__file__).parent
 TEST = {

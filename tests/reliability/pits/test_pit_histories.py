@@ -12,9 +12,9 @@ from pitsim.reliability.pits import sources
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import History, from_columns
 from pitsim.reliability.pits.loads import COMPRESSION
-from pitsim.reliability.pits.nodes import TOLERANCE
 from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.surrogate import HistorySurrogate
+from pitsim.reliability.pits.time_grid import TOLERANCE
 
 RADIUS, SPEED, SCF = 5e-6, 0.0931e-6, 3.065
 SHAPE = 1.12 * SCF / (np.pi / 2)

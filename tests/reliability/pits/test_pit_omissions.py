@@ -3,7 +3,7 @@
 import pytest
 
 from pitsim import assess, load_study
-from pitsim.reliability.pits import review
+from pitsim.reliability.pits import history_error as review
 
 FEW = {"name": "monte-carlo", "samples": 1000}
 PARIS = {

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.subset_levels import Score
 
 SCOUTS = 1000
 # Modes further than this beyond the nearest add under a thousandth to the probability.

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from pitsim.files.document import Table
 from pitsim.files.text import nearest
-from pitsim.reliability.evidence.focal import Evidence, combine
-from pitsim.reliability.evidence.histogram import from_specimens
+from pitsim.reliability.inputs.evidence import Evidence, combine
+from pitsim.reliability.inputs.evidence_from_specimens import from_specimens
 
 type Convert = Callable[[Any], float]
 

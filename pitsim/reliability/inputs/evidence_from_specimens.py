@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitsim.arrays import Array
-from pitsim.reliability.evidence.focal import Evidence
+from pitsim.reliability.inputs.evidence import Evidence
 
 # Neighbouring bins more alike than this say the same thing, and are merged.
 AGREEMENT = 0.8

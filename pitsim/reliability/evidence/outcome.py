@@ -11,9 +11,9 @@ import numpy as np
 
 from pitsim.reliability.evidence import wording
 from pitsim.reliability.evidence.analysis import Analysis
+from pitsim.reliability.evidence.confidence_factors import VERDICTS
 from pitsim.reliability.evidence.failure import FailureBounds
 from pitsim.reliability.evidence.lives import LifeBounds
-from pitsim.reliability.evidence.margins import VERDICTS
 from pitsim.reliability.life import life_from_curve
 from pitsim.reliability.outcome import Z95, Life, Outcome
 from pitsim.reliability.problem import Problem

@@ -22,7 +22,7 @@ from pitsim.reliability.pits.history import DEPTH, HALF_WIDTH, RATE, SCF, TENSIO
 from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.pits.surrogate import HistorySurrogate
 from pitsim.reliability.problem import Problem
-from pitsim.reliability.sampling.wide import log_excess
+from pitsim.reliability.sampling.wide_samples import log_excess
 from pitsim.reliability.wording import at_times, duration
 
 SAMPLES = 20_000

@@ -13,7 +13,7 @@ from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath, validate
 from pitsim.files.units import Unit
-from pitsim.reliability.depth_maps.survey import ScanOptions, ScanSummary, record
+from pitsim.reliability.inputs.scan_summary import ScanOptions, ScanSummary, record
 from pitsim.reliability.outcome import Outcome
 from pitsim.scenario.values import Length
 

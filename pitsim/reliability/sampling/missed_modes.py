@@ -7,8 +7,8 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate, reliability_index
 from pitsim.reliability.sampling.design_points import Sampled, sample_around
-from pitsim.reliability.sampling.levels import Score
-from pitsim.reliability.sampling.modes import find_modes
+from pitsim.reliability.sampling.mode_search import find_modes
+from pitsim.reliability.sampling.subset_levels import Score
 
 # The first level's plain samples already see any region that adds to a probability this high.
 PLAIN_TO_SEE = 0.01

@@ -12,8 +12,8 @@ from pitsim.reliability.models.base import life_margin
 from pitsim.reliability.pits import failure
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History, from_run, from_table
 from pitsim.reliability.pits.loads import PLAIN_PART
+from pitsim.reliability.pits.sample_histories import Tracks
 from pitsim.reliability.pits.sources import stored_run
-from pitsim.reliability.pits.tracks import Tracks
 
 # Eleven rows of a year's run, as release 0.1.0 stored them. With every step it cracks at 12.4 days.
 CANISTER = Path(__file__).parent / "data" / "canister"

@@ -13,7 +13,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.reliability.outcome import Estimate, reliability_index
 from pitsim.reliability.samples import BLOCK_NUMBERS, fails
-from pitsim.reliability.sampling.levels import Score
+from pitsim.reliability.sampling.subset_levels import Score
 
 FARTHEST_INDEX = 6.0
 # Samples that together cannot add this share to the probability are not evaluated, which keeps

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
 from pitsim.reliability.dimensions import unit_of
-from pitsim.reliability.evidence.schema import Margin
 from pitsim.reliability.expression import Expression
+from pitsim.reliability.inputs.evidence_keys import Margin
 
 if TYPE_CHECKING:
     from pitsim.reliability.inputs.space import InputSpace

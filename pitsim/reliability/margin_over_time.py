@@ -13,8 +13,8 @@ from operator import itemgetter
 import numpy as np
 
 from pitsim.arrays import Array, Values
+from pitsim.reliability.first_passage import START, Landmark, Margin, Watch, least_until
 from pitsim.reliability.inputs.space import InputSpace
-from pitsim.reliability.passage import START, Landmark, Margin, Watch, least_until
 
 # Samples and times of the survey: for a formula, for a function that takes arrays, and for one that
 # does not. A costly one gets a glance, and the short survey only if that shows its margin to rise.

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from pitsim.reliability.evidence.boxes import all_boxes
 from pitsim.reliability.evidence.curves import Bounds
-from pitsim.reliability.evidence.focal import Evidence, combine
-from pitsim.reliability.evidence.histogram import from_specimens
 from pitsim.reliability.evidence.propagation import Propagation
-from pitsim.reliability.evidence.schema import parse_evidence
+from pitsim.reliability.inputs.evidence import Evidence, combine
+from pitsim.reliability.inputs.evidence_from_specimens import from_specimens
+from pitsim.reliability.inputs.evidence_keys import parse_evidence
 from pitsim.reliability.inputs.space import InputSpace
 
 quick = settings(derandomize=True, max_examples=60, deadline=None, database=None)

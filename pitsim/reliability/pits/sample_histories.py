@@ -9,7 +9,7 @@ import numpy as np
 
 from pitsim.arrays import Array, Values, take
 from pitsim.reliability.pits.history import BROKEN, RATE, History
-from pitsim.reliability.pits.nodes import grid, subdivided, thin
+from pitsim.reliability.pits.time_grid import grid, subdivided, thin
 
 # A history of up to half as many rows keeps them all.
 MOST_NODES = 320

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from pitsim.reliability.evidence.curves import BATCHES, Bounds, sampling_error
-from pitsim.reliability.evidence.measures import Side
+from pitsim.reliability.margins import Side
 from pitsim.reliability.outcome import Z95
 
 VERDICTS = ("not acceptable", "too close to call", "acceptable")  # worst first

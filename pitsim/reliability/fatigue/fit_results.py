@@ -9,7 +9,7 @@ import numpy as np
 
 from pitsim.fracture import centre_crack as crack
 from pitsim.fracture.fatigue_laws import LAWS
-from pitsim.reliability.fatigue.campaign import Calibration
+from pitsim.reliability.fatigue.calibration import Calibration
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Outcome
 

@@ -11,8 +11,8 @@ from pitsim.arrays import Array
 from pitsim.reliability.outcome import reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import BLOCK_NUMBERS, fails
-from pitsim.reliability.sampling.learning import Learner, Verdict
-from pitsim.reliability.sampling.modes import downhill
+from pitsim.reliability.sampling.active_learning import Learner, Verdict
+from pitsim.reliability.sampling.mode_search import downhill
 
 # A surrogate is refuted once it has missed this share of the failures.
 MISSED_SHARE = 0.1
