@@ -12,7 +12,7 @@ import numpy as np
 from pitsim import launch
 from pitsim.arrays import Array
 from pitsim.errors import InputError, RunError
-from pitsim.reliability import margin_over_time as course
+from pitsim.reliability import margin_over_time
 from pitsim.reliability.life import life_from_curve, times_around_life
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.outcome import Outcome
@@ -67,23 +67,23 @@ def _choose_times(problem: Problem) -> Array:
     return times_around_life(problem.uncounted())
 
 
-def _survey(problem: Problem) -> course.Course:
+def _survey(problem: Problem) -> margin_over_time.Course:
     model, end = problem.model, float(problem.times[-1])
     if not model.black_box:
-        size = course.FULL
+        size = margin_over_time.FULL
     elif problem.study.method.frugal:
-        size = course.GLANCE
+        size = margin_over_time.GLANCE
     else:
-        size = course.ARRAYS if model.cost == 1 else course.SINGLY
+        size = margin_over_time.ARRAYS if model.cost == 1 else margin_over_time.SINGLY
     landmarks, rng = model.landmarks(end), problem.rng(_SURVEY_STREAM)
-    return course.survey(problem.instant, problem.space, landmarks, end, size, rng)
+    return margin_over_time.survey(problem.instant, problem.space, landmarks, end, size, rng)
 
 
-def _account_for_course(found: course.Course, outcome: Outcome) -> None:
+def _account_for_course(found: margin_over_time.Course, outcome: Outcome) -> None:
     if found.recovers:
-        outcome.warnings.append(course.recovery_warning())
+        outcome.warnings.append(margin_over_time.recovery_warning())
     if not found.resolved:
-        outcome.warnings.append(course.unresolved_warning())
+        outcome.warnings.append(margin_over_time.unresolved_warning())
         outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
         outcome.summary["converged"] = False
 

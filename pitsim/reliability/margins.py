@@ -11,7 +11,7 @@ from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression
-from pitsim.reliability.inputs.evidence_keys import Margin
+from pitsim.reliability.schema import Margin
 
 if TYPE_CHECKING:
     from pitsim.reliability.inputs.space import InputSpace

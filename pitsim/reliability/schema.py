@@ -1,7 +1,7 @@
 """The tables of a study file. Those of models and methods are in their own modules."""
 
 import math
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,7 +10,6 @@ from scipy import special
 from pitsim.arrays import Array
 from pitsim.files.document import Table
 from pitsim.reliability.inputs.correlation import Correlation
-from pitsim.reliability.inputs.evidence_keys import Margin
 from pitsim.scenario.values import Duration, Instant
 
 MAX_TIMES = 2000
@@ -61,6 +60,28 @@ class Target(Table):
         if self.reliability is not None:
             return 1 - self.reliability
         return float(special.ndtr(-(self.index or 0.0)))
+
+
+class Margin(Table):
+    """A performance measure with one or two limits.
+
+    The response is an expression of inputs and of the model's responses. A limit is one too, or
+    a fixed value with its unit.
+    """
+
+    response: str = Field(description="What must stay within the limits.")
+    upper_limit: float | str | None = Field(None, description="It must stay below this.")
+    lower_limit: float | str | None = Field(None, description="It must stay above this.")
+    name: str | None = Field(None, max_length=200, description="Its label in the report.")
+    coverage: Annotated[float, Field(gt=0, lt=1)] = Field(
+        0.95, description="The probability that the uncertainty spans."
+    )
+
+    @model_validator(mode="after")
+    def _has_limit(self) -> Self:
+        if self.upper_limit is None and self.lower_limit is None:
+            raise ValueError("give upper_limit, lower_limit or both")
+        return self
 
 
 class StudyFile(Table):

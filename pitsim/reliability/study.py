@@ -14,14 +14,13 @@ from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.document import read_document, validate, with_overrides
 from pitsim.reliability import registry
-from pitsim.reliability.inputs.evidence_keys import Margin
 from pitsim.reliability.inputs.reading import complete_inputs, read_inputs
 from pitsim.reliability.inputs.scanned import ScannedInputs
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.margins import names_in, read_measures
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.models.base import Model, NoModel
-from pitsim.reliability.schema import StudyFile
+from pitsim.reliability.schema import Margin, StudyFile
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -25,10 +25,16 @@ from pitsim.reliability.outcome import Life
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import sample_count
 
-if TYPE_CHECKING:
-    from pitsim.reliability.methods.evidence import EvidenceMethod
-
 _STREAM = 6
+
+
+class EvidenceOptions(Protocol):
+    """The keys of the evidence method that an analysis reads."""
+
+    samples: int | None
+    surrogate: bool
+    max_calls: int
+    monotone: bool
 
 
 @dataclass
@@ -36,7 +42,7 @@ class Analysis:
     """Runs the propagations that a problem calls for, and keeps what they find."""
 
     problem: Problem
-    options: EvidenceMethod
+    options: EvidenceOptions
     label: str = ""  # of the model among its rivals
     failure: list[FailureBounds] = field(default_factory=list)
     margins: list[dict[str, Any]] = field(default_factory=list)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pitsim.fracture import centre_crack as crack
 from pitsim.fracture.fatigue_laws import LAWS
-from pitsim.reliability.fatigue.calibration import Calibration
+from pitsim.measurements.tables.cracks import Specimen
+from pitsim.reliability.fatigue.calibration import Calibration, Tests
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Outcome
-
-if TYPE_CHECKING:
-    from pitsim.reliability.models.fatigue_crack import FatigueCrack
+from pitsim.reliability.samples import Columns
 
 COLUMNS = {
     "coefficient": "coefficient_m",
@@ -26,32 +26,33 @@ COLUMNS = {
 REACH = 1.25
 
 
-def add_findings(model: FatigueCrack, space: InputSpace, outcome: Outcome) -> None:
-    if model.blocks:
-        outcome.warnings.append(
-            "Lives are what is left after the earlier blocks, by Miner's rule, which ignores the "
-            "order of loads and the slowing that follows an overload."
-        )
-        outcome.warnings += crack.miner_warnings(LAWS[law] for law in model.law)
-    if np.isinf(outcome.summary.get("life_bounds", {}).get("optimistic_life", 0)):
-        outcome.warnings.append(
-            "Where the life is unlimited, the crack starts below the threshold."
-        )
-    if model.tests is None:
-        return
-    outcome.tables |= _readings(model)
+@dataclass(frozen=True)
+class FittedTests:
+    """The tests of a study, with each law fitted to their specimens."""
+
+    tests: Tests
+    geometry: str
+    specimens: list[Specimen]
+    calibrations: dict[str, Calibration]
+    # The stress ratios of the blocks of load that the part has already borne.
+    earlier_ratios: list[float]
+
+
+def store_fits(fitted: FittedTests, space: InputSpace, outcome: Outcome) -> None:
+    """Add the readings and the fits to the results, and warn where the fits may not hold."""
+    outcome.tables |= _readings(fitted)
     outcome.summary["fits"] = {}
-    for law, calibration in model.calibrations.items():
-        outcome.tables[f"fits_{law}"] = _fits(model, calibration)
+    for law, calibration in fitted.calibrations.items():
+        outcome.tables[f"fits_{law}"] = _fits(fitted, calibration)
         outcome.summary["fits"][law] = _correlation(calibration)
-    outcome.summary["test_conditions"] = model.tests.conditions | {"geometry": model.geometry}
-    if _as_tested(model, space):
-        _compare_lives(model, outcome)
-    outcome.warnings += _warnings(model, space)
+    outcome.summary["test_conditions"] = fitted.tests.conditions | {"geometry": fitted.geometry}
+    if _as_tested(fitted, space):
+        _compare_lives(fitted, outcome)
+    outcome.warnings += _warnings(fitted, space)
 
 
-def _readings(model: FatigueCrack) -> dict[str, dict[str, Any]]:
-    specimens, fits = model.specimens, next(iter(model.calibrations.values())).fits
+def _readings(fitted: FittedTests) -> dict[str, Columns]:
+    specimens, fits = fitted.specimens, next(iter(fitted.calibrations.values())).fits
     names = [each.name for each in specimens]
     return {
         "crack_readings": {
@@ -67,17 +68,16 @@ def _readings(model: FatigueCrack) -> dict[str, dict[str, Any]]:
     }
 
 
-def _fits(model: FatigueCrack, calibration: Calibration) -> dict[str, Any]:
+def _fits(fitted: FittedTests, calibration: Calibration) -> Columns:
     """Each specimen's constants, and the cycles they give between its first and last readings."""
-    assert model.tests is not None
     constants = {name: calibration.values(name) for name in calibration.law.fitted}
-    start, end = np.array([each.length[[0, -1]] for each in model.specimens]).T
-    values = model.tests.conditions | constants | {"initial_size": start, "final_size": end}
+    start, end = np.array([each.length[[0, -1]] for each in fitted.specimens]).T
+    values = fitted.tests.conditions | constants | {"initial_size": start, "final_size": end}
     return {
-        "specimen": [each.name for each in model.specimens],
+        "specimen": [each.name for each in fitted.specimens],
         **{COLUMNS[name]: column for name, column in constants.items()},
-        "measured_cycles": [np.ptp(each.cycles) for each in model.specimens],
-        "fitted_cycles": crack.life(calibration.law, model.geometry, values),
+        "measured_cycles": [np.ptp(each.cycles) for each in fitted.specimens],
+        "fitted_cycles": crack.life(calibration.law, fitted.geometry, values),
     }
 
 
@@ -93,19 +93,19 @@ def _correlation(calibration: Calibration) -> dict[str, float]:
     }
 
 
-def _as_tested(model: FatigueCrack, space: InputSpace) -> bool:
+def _as_tested(fitted: FittedTests, space: InputSpace) -> bool:
     """Whether the prognosis is for the tests' own load and sizes, so that their lives compare."""
-    assert model.tests is not None
     plate = ("stress_range", "stress_ratio", "width", "final_size", "fracture_toughness")
-    same = all(space.fixed.get(name) == model.tests.conditions.get(name) for name in plate)
-    starts = np.array([each.length[0] for each in model.specimens])
+    same = all(space.fixed.get(name) == fitted.tests.conditions.get(name) for name in plate)
+    starts = np.array([each.length[0] for each in fitted.specimens])
     start = space.nominal()["initial_size"][0]
-    return same and not model.blocks and 0.98 * starts.min() <= start <= 1.02 * starts.max()
+    return (
+        same and not fitted.earlier_ratios and 0.98 * starts.min() <= start <= 1.02 * starts.max()
+    )
 
 
-def _compare_lives(model: FatigueCrack, outcome: Outcome) -> None:
-    assert model.tests is not None
-    lives = np.array(model.tests.lives or [np.ptp(each.cycles) for each in model.specimens])
+def _compare_lives(fitted: FittedTests, outcome: Outcome) -> None:
+    lives = np.array(fitted.tests.lives or [np.ptp(each.cycles) for each in fitted.specimens])
     found: dict[str, Any] = {"cycles": lives.tolist()}
     outcome.summary["test_lives"] = found
     bounds = outcome.summary.get("life_bounds")
@@ -127,24 +127,25 @@ def _compare_lives(model: FatigueCrack, outcome: Outcome) -> None:
         )
 
 
-def _warnings(model: FatigueCrack, space: InputSpace) -> Iterator[str]:
-    assert model.tests is not None
-    for law, calibration in model.calibrations.items():
+def _warnings(fitted: FittedTests, space: InputSpace) -> Iterator[str]:
+    for law, calibration in fitted.calibrations.items():
         if left_out := sum(fit.left_out for fit in calibration.fits):
             yield (
                 f"The {LAWS[law].title} fit leaves out {left_out} measured rates that lie below "
                 "its threshold or past its toughness. Check those two."
             )
     values = space.nominal()
-    blind = [LAWS[law].title for law in model.law if law in ("paris", "donahue", "zheng-hirt")]
-    ratios = [values["stress_ratio"][0], *(block.stress_ratio for block in model.blocks)]
-    if blind and not np.allclose(ratios, model.tests.stress_ratio):
+    blind = [
+        LAWS[law].title for law in fitted.calibrations if law in ("paris", "donahue", "zheng-hirt")
+    ]
+    ratios = [values["stress_ratio"][0], *fitted.earlier_ratios]
+    if blind and not np.allclose(ratios, fitted.tests.stress_ratio):
         yield (
             f"The {blind[0]} law knows no stress ratio, and its fit holds for the tests' "
-            f"{model.tests.stress_ratio:g}. For another ratio use the Walker or Forman law."
+            f"{fitted.tests.stress_ratio:g}. For another ratio use the Walker or Forman law."
         )
-    measured = np.concatenate([f.delta_k for f in next(iter(model.calibrations.values())).fits])
-    start = float(crack.intensity_range(values["initial_size"], model.geometry, values)[0])
+    measured = np.concatenate([f.delta_k for f in next(iter(fitted.calibrations.values())).fits])
+    start = float(crack.intensity_range(values["initial_size"], fitted.geometry, values)[0])
     if not measured.min() / REACH <= start <= measured.max():
         yield (
             f"The crack starts at a range of {start / 1e6:.3g} MPa m^0.5, outside the measured "

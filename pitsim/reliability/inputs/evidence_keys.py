@@ -1,12 +1,9 @@
-"""How a study writes evidence and margins."""
+"""Reads an input that is known by evidence: intervals, specimens or several sources."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from pitsim.files.document import Table
 from pitsim.files.text import nearest
 from pitsim.reliability.inputs.evidence import Evidence, combine
 from pitsim.reliability.inputs.evidence_from_specimens import from_specimens
@@ -17,28 +14,6 @@ KEYS = ("evidence", "interval", "specimens", "sources")
 MAX_ENTRIES = 10_000  # focal elements of an input or a source, or specimens
 MAX_SOURCES = 100
 _COMPANIONS = {"specimens": ("edges", "bins"), "evidence": ("edges", "counts")}
-
-
-class Margin(Table):
-    """A performance measure with one or two limits.
-
-    The response is an expression of inputs and of the model's responses. A limit is one too, or
-    a fixed value with its unit.
-    """
-
-    response: str = Field(description="What must stay within the limits.")
-    upper_limit: float | str | None = Field(None, description="It must stay below this.")
-    lower_limit: float | str | None = Field(None, description="It must stay above this.")
-    name: str | None = Field(None, max_length=200, description="Its label in the report.")
-    coverage: Annotated[float, Field(gt=0, lt=1)] = Field(
-        0.95, description="The probability that the uncertainty spans."
-    )
-
-    @model_validator(mode="after")
-    def _has_limit(self) -> Self:
-        if self.upper_limit is None and self.lower_limit is None:
-            raise ValueError("give upper_limit, lower_limit or both")
-        return self
 
 
 def parse_evidence(table: Mapping[str, Any], convert: Convert) -> Evidence:

@@ -11,7 +11,7 @@ from pitsim.distributions import FAMILIES
 from pitsim.files.messages import explain_validation
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
-from pitsim.reliability.inputs import evidence_keys as evidence_schema
+from pitsim.reliability.inputs import evidence_keys
 from pitsim.reliability.inputs.parameter import Parameter
 from pitsim.reliability.inputs.random import RandomInput
 from pitsim.reliability.inputs.space import InputSpace
@@ -73,7 +73,7 @@ def _read(name: str, value: Any, parameter: Parameter, space: InputSpace) -> flo
         space.fixed[name] = to_si(value, unit)
         return space.fixed[name]
     if _is_evidence(value):
-        space.evidence[name] = evidence_schema.parse_evidence(value, lambda x: to_si(x, unit))
+        space.evidence[name] = evidence_keys.parse_evidence(value, lambda x: to_si(x, unit))
         return space.hull(name)[0]
     space.random[name] = RandomInput.model_validate(value).resolve(unit)
     return space.random[name].mean
@@ -87,7 +87,7 @@ def _check_range(value: float, parameter: Parameter) -> None:
 
 
 def _is_evidence(table: Mapping[str, Any]) -> bool:
-    return any(str(key).lower() in evidence_schema.KEYS for key in table)
+    return any(str(key).lower() in evidence_keys.KEYS for key in table)
 
 
 def _flatten(written: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from pitsim.arrays import Array, Values
+from pitsim.errors import RunError
 from pitsim.files.document import RelativePath
 from pitsim.files.text import nearest
 from pitsim.reliability.damage.accumulation import (
@@ -19,17 +22,20 @@ from pitsim.reliability.damage.accumulation import (
 )
 from pitsim.reliability.damage.chaos import MOST_RUNS
 from pitsim.reliability.damage.fitted_law import FittedLaw
-from pitsim.reliability.damage.laws import Law, law_of_formulas, law_of_function
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression
 from pitsim.reliability.inputs.space import InputSpace
-from pitsim.reliability.models.base import Context, Parameter
-from pitsim.reliability.models.function import UserFunction
+from pitsim.reliability.models.base import Context, Model, Parameter
+from pitsim.reliability.models.function import FunctionModel, UserFunction
+from pitsim.reliability.problem import SampleError
+from pitsim.reliability.samples import sample_count
 from pitsim.scenario.values import Duration
 
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
     from pitsim.reliability.problem import Problem
+
+type DamageLaw = Callable[[Values], Array]  # a row for each sample and a column for each link
 
 
 class CycleDamage(Accumulation):
@@ -53,7 +59,7 @@ class CycleDamage(Accumulation):
         [], description="Inputs that a part keeps for life, such as its material's constants."
     )
 
-    _law: Law = PrivateAttr()
+    _law: DamageLaw = PrivateAttr()
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -112,15 +118,15 @@ class CycleDamage(Accumulation):
         if isinstance(self._law, FittedLaw):
             self._law.annotate(self.link_names, not self.cycle.kept, outcome)
 
-    def _find_law(self, space: InputSpace, context: Context) -> Law:
+    def _find_law(self, space: InputSpace, context: Context) -> DamageLaw:
         names = _law_inputs(space)
         if self.runs:
             return FittedLaw.of_table(self.runs, names, self.link_names, space, self.chaos_degree)
         if isinstance(self.links, dict):
-            law = law_of_formulas(list(self.links.values()))
+            law = _law_of_formulas(list(self.links.values()))
         else:
             inputs, costly = _only(space, names), bool(self.chaos_runs)
-            law = law_of_function(self.function, self.links, inputs, context, costly=costly)
+            law = _law_of_function(self.function, self.links, inputs, context, costly=costly)
         if not self.chaos_runs:
             return law
         varied = part_of(space, names)
@@ -158,6 +164,54 @@ def _require_input(name: str, names: list[str], place: str) -> None:
         guess = nearest(name, names)
         fix = f'Did you mean "{guess}"?' if guess else "Add it to [inputs]"
         raise ValueError(f'unknown name "{name}" in {place}. {fix}')
+
+
+def _law_of_formulas(texts: Sequence[str]) -> DamageLaw:
+    formulas = [Expression(text) for text in texts]
+    return lambda values: np.column_stack(
+        [np.broadcast_to(formula(values), sample_count(values)) for formula in formulas]
+    )
+
+
+def _law_of_function(
+    function: Any, links: list[str], space: InputSpace, context: Context, *, costly: bool
+) -> DamageLaw:
+    """The function takes the inputs of `space`. A costly one is called once for each sample."""
+    model: Model = FunctionModel(
+        function=_by_link(function, links, remember=costly),
+        responses=dict.fromkeys(links, ""),
+        vectorized=False if costly else None,
+    )
+    if model.over_time:
+        raise ValueError("the damage of a cycle cannot depend on t. Remove that argument")
+    model.check(space)
+    model = model.prepare(space, None, context)
+
+    def law(values: Values) -> Array:
+        inputs = {name: values[name] for name in space.units}
+        try:
+            return np.hstack([model.response(link, inputs, np.zeros(1)) for link in links])
+        except SampleError as error:
+            raise RunError(f"The damage function failed: {error}") from None
+
+    return law
+
+
+def _by_link(function: Any, links: list[str], remember: bool) -> Callable[..., Any]:
+    """The function, made to give a dictionary by link; it may give that, or a sequence."""
+    results: dict[str, Any] = {}
+
+    @functools.wraps(function)
+    def by_link(*arguments: Any, **named: Any) -> Any:
+        key = repr((arguments, named)) if remember else ""
+        if not remember or key not in results:
+            results[key] = function(*arguments, **named)
+        result = results[key]
+        if isinstance(result, Mapping):
+            return result
+        return dict(zip(links, [result] if len(links) == 1 else result, strict=True))
+
+    return by_link
 
 
 MODEL = CycleDamage

@@ -27,6 +27,7 @@ from pitsim.reliability.fatigue.calibration import (
     as_specimens,
     as_written,
 )
+from pitsim.reliability.fatigue.fit_results import FittedTests, store_fits
 from pitsim.reliability.fatigue.inputs import (
     PARAMETERS,
     check_inputs,
@@ -193,10 +194,23 @@ class FatigueCrack(Model):
         return np.reshape(np.minimum.reduce(sizes), (-1, 1))
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
-        from pitsim.reliability.fatigue.fit_results import add_findings
-
         outcome.readings += self._table.readings
-        add_findings(self, problem.space, outcome)
+        if self.blocks:
+            outcome.warnings.append(
+                "Lives are what is left after the earlier blocks, by Miner's rule, which ignores "
+                "the order of loads and the slowing that follows an overload."
+            )
+            outcome.warnings += crack.miner_warnings(LAWS[law] for law in self.law)
+        if np.isinf(outcome.summary.get("life_bounds", {}).get("optimistic_life", 0)):
+            outcome.warnings.append(
+                "Where the life is unlimited, the crack starts below the threshold."
+            )
+        if self.tests:
+            ratios = [block.stress_ratio for block in self.blocks]
+            fitted = FittedTests(
+                self.tests, self.geometry, self.specimens, self.calibrations, ratios
+            )
+            store_fits(fitted, problem.space, outcome)
         self._warn_of_omissions(problem, outcome)
 
     def _warn_of_omissions(self, problem: Problem, outcome: Outcome) -> None:

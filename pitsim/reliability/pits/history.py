@@ -14,8 +14,7 @@ from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv, read_summary
 from pitsim.measurements.tables.pit_history import PitHistory
-from pitsim.reliability.pits import between_rows as gaps
-from pitsim.reliability.pits import loads
+from pitsim.reliability.pits import between_rows, loads
 from pitsim.scenario.schema import Scenario
 
 # The rows of every array of pit states. The half-width lies across a load along x, and the
@@ -82,14 +81,16 @@ class History:
         if len(self.times) == 1:
             return central, central
         within = np.clip(times, self.times[0], self.end)
-        found = gaps.limits(self.times, rows, within)
-        found[:, :, SIZES] = gaps.limits_of_size(self.times, rows[:, SIZES], within)
+        found = between_rows.limits(self.times, rows, within)
+        found[:, :, SIZES] = between_rows.limits_of_size(self.times, rows[:, SIZES], within)
         if self.measured:
-            errors = gaps.slope_error(self.times, rows[:, DEPTH], rows[:, RATE])
+            errors = between_rows.slope_error(self.times, rows[:, DEPTH], rows[:, RATE])
             error = np.array([np.interp(within, self.times, each) for each in errors])
             found[:, :, RATE] = np.maximum(found[:, :, RATE] + [-error, error], 0.0)
         else:
-            found[:, :, DEPTH] = gaps.limits(self.times, rows[:, DEPTH], within, rows[:, RATE])
+            found[:, :, DEPTH] = between_rows.limits(
+                self.times, rows[:, DEPTH], within, rows[:, RATE]
+            )
         found = np.where(times > self.end, central, found)
         mild, severe = np.minimum(found[0], central), np.maximum(found[1], central)
         # A slower pit is sooner overtaken by a crack.
@@ -121,7 +122,7 @@ def _depths(times: Array, depths: Array, rates: Array, at: Array) -> Array:
 
 def _rates(times: Array, rates: Array, at: Array) -> Array:
     """A young pit slows by decades between two rows, while the inverse of its rate rises evenly."""
-    k = gaps.interval_of(times, at)
+    k = between_rows.interval_of(times, at)
     moving = rates > 1e-6 * rates.max(axis=1, keepdims=True, initial=1e-100)
     inverse = PchipInterpolator(times, 1 / np.where(moving, rates, 1.0), axis=1)(at)
     plain = PchipInterpolator(times, rates, axis=1)(at)

@@ -8,7 +8,7 @@ from scipy import special
 
 from pitsim.reliability.kriging import Kriging
 
-KNOWN = json.loads((Path(__file__).parents[1] / "cases/known-problems.json").read_text())[
+KNOWN = json.loads((Path(__file__).parents[2] / "cases/known-problems.json").read_text())[
     "problems"
 ]
 METHODS = ["auto", "monte-carlo", "subset", "form", "sorm", "adaptive-kriging"]

@@ -3,7 +3,7 @@
 import pytest
 
 from pitsim import assess, load_study
-from pitsim.reliability.pits import history_error as review
+from pitsim.reliability.pits import history_error
 
 FEW = {"name": "monte-carlo", "samples": 1000}
 PARIS = {
@@ -17,7 +17,7 @@ WORDS = {"collapse": "collapse", "short-crack": "short crack", "compression": "c
 @pytest.fixture(autouse=True)
 def _short_review(monkeypatch):
     """The intervals are not at issue here."""
-    monkeypatch.setattr(review, "SAMPLES", 200)
+    monkeypatch.setattr(history_error, "SAMPLES", 200)
 
 
 def omissions(model, inputs, **tables):
