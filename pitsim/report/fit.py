@@ -21,7 +21,7 @@ def draw_report(folder: Path | str) -> Path:
         f"Kinetics from {Path(summary['input']['file']).name}",
         _answer(summary),
         facts=facts(summary),
-        warnings=[_without_file(note, summary["input"]["file"]) for note in summary["warnings"]],
+        warnings=summary["warnings"],
         inputs=summary["input"] | {"columns": summary["columns"]},
     )
     low, high = summary["fitted_range_V"]
@@ -62,11 +62,6 @@ def facts(summary: dict[str, Any]) -> dict[str, str]:
         for name, (key, unit) in quantities.items()
         if summary[key] is not None
     }
-
-
-def _without_file(warning: str, file: str) -> str:
-    text = warning.removeprefix(f"{file}: ")
-    return text[:1].upper() + text[1:]
 
 
 def _answer(summary: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pitsim.solver  # noqa: F401  (says what to install, before anything else is missed)
 from pitsim.arrays import Array, Indices
+from pitsim.cautions import stored_cautions
 
 # isort: split
 import meshio
@@ -39,13 +40,13 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
     summary = {
         "status": "finished",
         "title": scenario.title,
-        "warnings": list(start.warnings),
+        **stored_cautions(start.warnings),
         "readings": list(start.readings),
         "nodes": len(nodes),
         "groups": {key: {"number": GROUPS[key], "cells": len(groups[key])} for key in groups},
         "mirror_axes": list(block.mirrors),
         "input": scenario.model_dump(mode="json", exclude_none=True),
-        "citations": [GMSH, *[MMG] * (block.dimension == 3)],
+        "citations": [GMSH, MMG] if block.dimension == 3 else [GMSH],
     }
     with claimed(folder, overwrite) as folder:
         _write_files(folder, in_space(nodes) * start.length_unit, groups)

@@ -56,7 +56,7 @@ def run_warnings(scenario: Scenario, log: EventLog) -> list[Caution]:
         found.append(Caution("unused_keys", f'Not used by law = "{kinetics.law}": {keys}.'))
     if kinetics.law == "measured":
         curve = measured_curve(scenario)
-        found += [Caution("curve", text) for text in curve.warnings]
+        found += curve.warnings
         if log.potentials and (outside := curve.range_warning(*log.potentials)):
-            found.append(Caution("outside_curve", outside))
+            found.append(outside)
     return found

@@ -13,7 +13,7 @@ import pitsim.solver  # noqa: F401  (says what to install, before anything else 
 # isort: split
 from mpi4py import MPI
 
-from pitsim.cautions import Caution, stored_cautions
+from pitsim.cautions import stored_cautions
 from pitsim.citations import DOLFINX, GMSH, MMG, PETSC, XIE
 from pitsim.errors import InputError, RunError
 from pitsim.fem.forms import load_templates
@@ -93,7 +93,7 @@ class Simulation:
             if checkpoint:
                 self._resume(checkpoint)  # unguarded: if this fails, the folder stays as it is
             else:
-                self._record.notes += [Caution("surface", text) for text in start.warnings]
+                self._record.notes += start.warnings
                 self._guarded(partial(self._growth.begin, start.wall))
         self._guarded(partial(self._conclude_step, save=True))
 

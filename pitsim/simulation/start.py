@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.geometry import shapes
 from pitsim.geometry.block import Block
 from pitsim.geometry.wall import Wall, joined
@@ -23,7 +24,7 @@ class Start:
     resolution: Resolution
     length_unit: float  # in metres
     scenario: Scenario  # with what it left to a mesh or scan filled in
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     surface: dict[str, Any] = field(default_factory=dict)  # how that file was read
     readings: tuple[str, ...] = ()  # the same, in a sentence or two
 

@@ -165,7 +165,7 @@ def test_the_smooth_curve_follows_a_breakdown_and_never_falls(tmp_path):
     assert slope == pytest.approx(smooth.log_slope(wide), abs=0.05)
     assert smooth.measured_range == pytest.approx((-0.2, 0.6))
     assert smooth.range_warning(0, 0.5) is None
-    assert "left the measured range" in smooth.range_warning(0, 0.7)
+    assert "left the measured range" in smooth.range_warning(0, 0.7).text
 
 
 def test_a_passivating_curve_is_used_up_to_its_peak(tmp_path):
@@ -175,8 +175,8 @@ def test_a_passivating_curve_is_used_up_to_its_peak(tmp_path):
     smooth = anodic_curve(read(tmp_path, content))
     assert smooth.measured_range[1] == pytest.approx(-0.515, abs=0.01)
     assert np.exp(smooth.log_current(-0.6)) == pytest.approx(steel(-0.6), rel=0.01)
-    assert "passivates" in smooth.warnings[0]
-    assert "understates" in smooth.range_warning(-0.7, -0.6)
+    assert "passivates" in smooth.warnings[0].text
+    assert "understates" in smooth.range_warning(-0.7, -0.6).text
     passive = anodic_curve(read(tmp_path, content, lowest_potential="-0.3 V"))
     assert np.exp(passive.log_current(0.0)) == pytest.approx(0.01, rel=0.01)
 

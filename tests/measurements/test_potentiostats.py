@@ -109,7 +109,7 @@ def test_every_file_gives_the_same_kinetics(tmp_path, name):
     found = fit.current, fit.anodic_slope, fit.cathodic_slope
     assert found == pytest.approx((0.1, 0.06, 0.12), rel=0.01)
     assert not fit.warnings
-    assert not any("changes sign" in warning for warning in curve.warnings)
+    assert not any("changes sign" in warning.text for warning in curve.warnings)
 
 
 @pytest.mark.parametrize(
@@ -172,16 +172,16 @@ def test_the_reading_accounts_for_every_row_and_option(tmp_path):
 def test_an_area_without_a_unit_is_reported(tmp_path):
     curve = read(tmp_path, "Area: 2\n\nE (V),I (A)\n" + rows(E, J))
     assert not curve.is_density
-    assert "'Area: 2' gives no area with a unit" in curve.warnings[0]
+    assert "'Area: 2' gives no area with a unit" in curve.warnings[0].text
 
 
 def test_a_current_lost_in_noise_is_reported(tmp_path):
     curve = read(tmp_path, plain(E, J + np.random.default_rng(0).normal(0, 5e-5, len(E))))
-    assert any("changes sign" in warning for warning in curve.warnings)
+    assert any("changes sign" in warning.text for warning in curve.warnings)
 
 
 def test_a_law_that_leaves_the_data_outside_its_window_is_reported(tmp_path):
     passive = np.where(E > -0.38, 1e-5, J)
     (warning,) = fit_tafel(read(tmp_path, plain(E, passive))).warnings
-    assert "above -0.377 V, the fitted law is far from the data" in warning
-    assert "too high" in warning
+    assert "above -0.377 V, the fitted law is far from the data" in warning.text
+    assert "too high" in warning.text

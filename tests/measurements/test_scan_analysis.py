@@ -46,7 +46,7 @@ def test_statistics_of_forty_hemispheres(forty_pits):
     shape = found.maximum / MM, found.skewness, found.ks_distance
     assert shape == pytest.approx((0.9994, 2.7035, 0.5123), abs=1e-3)
     assert found.density @ np.diff(found.bin_edges) == pytest.approx(1)
-    assert "fits its depths poorly" in found.warnings[0]
+    assert "fits its depths poorly" in found.warnings[0].text
 
 
 def test_statistics_agree_with_scipy_and_skip_missing_pixels():
@@ -64,7 +64,7 @@ def test_statistics_agree_with_scipy_and_skip_missing_pixels():
 def test_a_speck_of_dust_as_datum_is_reported_and_can_be_avoided():
     scan, ideal, _ = scan_of("hemisphere")
     scan.heights[3, 3] = 8 * RADIUS
-    assert any("dust" in note for note in depth_statistics(scan).warnings)
+    assert any("dust" in note.text for note in depth_statistics(scan).warnings)
     assert depth_statistics(scan, datum="passive").mean == pytest.approx(ideal.mean(), rel=0.01)
 
 
@@ -131,7 +131,7 @@ def test_the_threshold_selects_pits_and_their_walls_still_reach_the_surface():
     deep = find_pits(prepare_surface(scan, threshold=0.2 * MM))
     assert deep["width_m"] == pytest.approx([2 * MM], rel=0.01)
     none = prepare_surface(scan, threshold=MM)
-    assert "no pit is deeper" in none.warnings[0]
+    assert "no pit is deeper" in none.warnings[0].text
     with pytest.raises(InputError, match="at least 5 parts"):
         fit_deepest(none)
 
@@ -149,7 +149,7 @@ def test_a_wall_in_a_rough_surface_ends_without_a_step():
 def test_large_gaps_and_cut_pits_are_reported():
     scan, _, rho = scan_of("hemisphere", reach=(-0.8, 3))
     scan.heights[rho < 0.5] = np.nan
-    notes = " ".join(prepare_surface(scan).warnings)
+    notes = " ".join(map(str, prepare_surface(scan).warnings))
     assert all(words in notes for words in ("bridged", "not measured", "edge cuts 1"))
 
 

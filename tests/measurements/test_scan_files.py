@@ -224,7 +224,7 @@ def test_uneven_points_are_interpolated(tmp_path, dimensions):
     places = places[places[:, 0].argsort()]
     scan = read(tmp_path, text(np.column_stack([places, places.sum(axis=1)])), **UM)
     assert np.nanmax(abs(scan.heights - scan.x - scan.y[:, None])) < 1e-15
-    assert "unevenly" in scan.warnings[0]
+    assert "unevenly" in scan.warnings[0].text
 
 
 @pytest.mark.parametrize(
@@ -309,4 +309,4 @@ def test_fuzzed_scans_are_analysed_or_refused(tmp_path_factory, sample, edits):
 
 
 def test_a_gwyddion_export_that_lost_a_row_is_reported(tmp_path):
-    assert "cut off" in read(tmp_path, GWYDDION + text(HEIGHTS[:-1], "\t")).warnings[0]
+    assert "cut off" in read(tmp_path, GWYDDION + text(HEIGHTS[:-1], "\t")).warnings[0].text

@@ -79,9 +79,11 @@ def test_roughness_and_rounding_are_no_form():
 def test_pits_on_steep_flanks_and_a_hollow_without_a_rim_are_reported():
     x, y, heights = pitted(np.random.default_rng(0), 10_000, 400, is_profile=True)
     steep = prepare_surface(as_scan(x, heights + round_form(x, y, "sphere", 12e3)))
-    assert any("2 of its pits" in note and "6% too deep" in note for note in steep.warnings)
+    assert any(
+        "2 of its pits" in note.text and "6% too deep" in note.text for note in steep.warnings
+    )
     hollow = prepare_surface(as_scan(X, RHO**2 + NOISE))
-    assert any("taken as the part's form" in note for note in hollow.warnings)
+    assert any("taken as the part's form" in note.text for note in hollow.warnings)
 
 
 def read(folder, heights, **options):
@@ -96,7 +98,7 @@ def test_lost_pixels_are_never_a_pit(tmp_path, mark, surface):
     lost[2:4, 24:27] = lost[20, 2:9] = lost[12, 18] = lost[0, 0] = True
     scan = read(tmp_path, np.where(lost, mark, surface + DISH + NOISE))
     assert (np.isnan(scan.heights) == lost).all()
-    assert f"missing_value = {mark:.10g}" in scan.warnings[0]
+    assert f"missing_value = {mark:.10g}" in scan.warnings[0].text
     assert find_pits(prepare_surface(scan))["depth_m"] == pytest.approx([5 * UM], rel=0.01)
 
 

@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 from scipy.optimize import nnls
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.measurements.curves.branch import FEWEST_POINTS, PolarizationCurve
 
@@ -30,7 +31,7 @@ class AnodicCurve:
     spline: PchipInterpolator
     source: str
     corrosion_potential: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     readings: tuple[str, ...] = ()  # how the file was read
 
     @property
@@ -47,20 +48,22 @@ class AnodicCurve:
         """The derivative of `log_current`, in 1/V."""
         return self.spline(np.clip(potential, *self.measured_range), 1)
 
-    def range_warning(self, lowest: float, highest: float) -> str | None:
+    def range_warning(self, lowest: float, highest: float) -> Caution | None:
         """What to tell the user of a run whose wall saw these potentials, if anything."""
         low, high = self.measured_range
         if lowest < low or highest > high:
-            return (
+            return Caution(
+                "outside_curve",
                 f"The wall's potential ({lowest:.3f} to {highest:.3f} V) left the measured range "
-                f"of {self.source} ({low:.3f} to {high:.3f} V), so the current was extrapolated."
+                f"of {self.source} ({low:.3f} to {high:.3f} V), so the current was extrapolated.",
             )
         zero = self.corrosion_potential
         if zero is not None and lowest < zero + _MIXED_RANGE:
-            return (
+            return Caution(
+                "near_corrosion_potential",
                 f"The wall's potential came within {1e3 * _MIXED_RANGE:.0f} mV of the corrosion "
                 f"potential of {self.source}, where the measured net current understates "
-                'dissolution. Use the law "butler-volmer" that `pitsim fit` prints.'
+                'dissolution. Use the law "butler-volmer" that `pitsim fit` prints.',
             )
         return None
 
@@ -81,16 +84,22 @@ def smooth_anodic(curve: PolarizationCurve) -> AnodicCurve:
     potential, logs, is_whole = active_points(curve)
     if not is_whole:
         notes.append(
-            f"{source}: the anodic current falls in places, as when a metal passivates. Only its "
-            f"rise from {potential[0]:.3f} to {potential[-1]:.3f} V is used; "
-            "choose another part with lowest_potential and highest_potential."
+            Caution(
+                "curve_passivates",
+                f"{source}: the anodic current falls in places, as when a metal passivates. Only "
+                f"its rise from {potential[0]:.3f} to {potential[-1]:.3f} V is used; "
+                "choose another part with lowest_potential and highest_potential.",
+            )
         )
     spline = _fit_rising(potential, logs, zero)
     misfit = abs(median_filter(spline(potential) - logs, 9, mode="mirror"))
     if misfit.max() > _POOR_FIT + 2 * local_noise(logs)[misfit.argmax()]:
         notes.append(
-            f"{source}: the smooth curve is a factor of {np.exp(misfit.max()):.2f} from the "
-            f"measured one near {potential[misfit.argmax()]:.3f} V."
+            Caution(
+                "poor_smoothing",
+                f"{source}: the smooth curve is a factor of {np.exp(misfit.max()):.2f} from the "
+                f"measured one near {potential[misfit.argmax()]:.3f} V.",
+            )
         )
     return AnodicCurve(spline, source, zero, tuple(notes), curve.readings)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.arrays import Array, Indices
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.measurements.curves.columns import Readings, find_readings
 from pitsim.measurements.curves.formats import Export, read_export
@@ -37,7 +38,7 @@ class PolarizationCurve:
     whole: tuple[Array, Array]  # the sweep, before the options narrow its range
     headers: tuple[str, str]
     reference_electrode: str | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     readings: tuple[str, ...]  # how the file was read
 
 
@@ -113,32 +114,37 @@ def _remarks(
 
 def _sign_warnings(
     path: Path, potential: Array, current: Array, sweep: Indices, zero: float | None
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     in_time = np.sort(sweep)
     changes = potential[in_time[1:]][np.diff(np.sign(current[in_time])) != 0]
     if len(changes) >= _MANY_SIGN_CHANGES and np.ptp(changes) > _NARROW_BAND:
         yield _many_sign_changes(path, changes)
     elif zero is not None and np.sum(current[sweep][potential[sweep] > zero + 0.03] < 0) > 2:
-        yield f"{path}: the current turns cathodic again above {zero:.3f} V."
+        yield Caution(
+            "cathodic_again", f"{path}: the current turns cathodic again above {zero:.3f} V."
+        )
 
 
-def _many_sign_changes(path: Path, changes: Array) -> str:
-    return (
+def _many_sign_changes(path: Path, changes: Array) -> Caution:
+    return Caution(
+        "many_sign_changes",
         f"{path}: the current changes sign {len(changes)} times between {changes.min():.3f} and "
         f"{changes.max():.3f} V, so the corrosion potential and current are uncertain. Look for "
         "noise or too coarse a current range, or choose a part with lowest_potential and "
-        "highest_potential."
+        "highest_potential.",
     )
 
 
 def _electrode_area(
     options: MeasuredCurve, export: Export, readings: Readings
-) -> tuple[float | None, float, list[str]]:
+) -> tuple[float | None, float, list[Caution]]:
     """The area, what the file's currents are to be divided by, and warnings."""
     path, given, applied = options.file, options.electrode_area, 1.0
     notes = []
     if readings.is_density and not (export.area_is_applied and export.area):
-        unused = f"{path}: holds current densities, so electrode_area is not used."
+        unused = Caution(
+            "unused_area", f"{path}: holds current densities, so electrode_area is not used."
+        )
         return None, 1.0, [unused] if given else []
     if readings.is_density and export.area:
         applied = export.area
@@ -146,8 +152,11 @@ def _electrode_area(
             notes.append(_rescaled(path, applied, given))
     if given is None and export.area_may_be_preset:
         notes.append(
-            f"{path}: its electrode area of 1 cm² may be the program's preset. "
-            "Confirm it with electrode_area (--electrode-area)."
+            Caution(
+                "preset_area",
+                f"{path}: its electrode area of 1 cm² may be the program's preset. "
+                "Confirm it with electrode_area (--electrode-area).",
+            )
         )
     if given is None and export.unread_area:
         notes.append(_unread_area(path, export.unread_area))
@@ -155,22 +164,24 @@ def _electrode_area(
     return area, (area or 1.0) / applied, notes
 
 
-def _rescaled(path: Path, applied: float, given: float) -> str:
-    return (
+def _rescaled(path: Path, applied: float, given: float) -> Caution:
+    return Caution(
+        "rescaled_densities",
         f"{path}: its densities are over {1e4 * applied:.4g} cm², and were converted to the "
-        f"given {1e4 * given:.4g} cm². Leave out electrode_area to take them as they are."
+        f"given {1e4 * given:.4g} cm². Leave out electrode_area to take them as they are.",
     )
 
 
-def _unread_area(path: Path, note: str) -> str:
-    return (
+def _unread_area(path: Path, note: str) -> Caution:
+    return Caution(
+        "unread_area",
         f"{path}: {note!r} gives no area with a unit, so it is not used. "
-        "Give electrode_area (--electrode-area)."
+        "Give electrode_area (--electrode-area).",
     )
 
 
 def _usable(
-    options: MeasuredCurve, readings: Readings, notes: list[str]
+    options: MeasuredCurve, readings: Readings, notes: list[Caution]
 ) -> tuple[Array, Array, Indices]:
     """The potentials and currents that are there, and their rows."""
     potential, current = readings.potential, readings.current
@@ -182,7 +193,9 @@ def _usable(
     complete = ~np.isnan(potential + current)
     # A row with neither belongs to a longer curve beside this one.
     if halves := np.sum(np.isnan(potential) != np.isnan(current)):
-        notes.append(f"{options.file}: {halves} rows with a gap were left out.")
+        notes.append(
+            Caution("rows_with_gaps", f"{options.file}: {halves} rows with a gap were left out.")
+        )
     keep = complete & (abs(current) > 1e-30)  # zeros are rests at open circuit
     return potential[keep] + options.potential_offset, current[keep], np.flatnonzero(keep)
 
@@ -216,15 +229,18 @@ def _choose_sweep(options: MeasuredCurve, potential: Array, current: Array, foun
 
 
 def _restore_sign(
-    options: MeasuredCurve, potential: Array, current: Array, sweep: Indices, notes: list[str]
+    options: MeasuredCurve, potential: Array, current: Array, sweep: Indices, notes: list[Caution]
 ) -> Array:
     """Sign a current that never changes sign: it is a magnitude, or all anodic or cathodic."""
     size = abs(current)
     cusp = find_cusp(potential[sweep], size[sweep])
     if cusp is not None:
         notes.append(
-            f"{options.file}: its currents have no sign, so those below the dip at {cusp:.3f} V "
-            "were taken as cathodic."
+            Caution(
+                "unsigned_currents",
+                f"{options.file}: its currents have no sign, so those below the dip at {cusp:.3f} "
+                "V were taken as cathodic.",
+            )
         )
         return np.where(potential < cusp, -size, size)
     return -size if is_cathodic(size[sweep]) else size

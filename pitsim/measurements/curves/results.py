@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution, stored_cautions
+from pitsim.drawing import report_module
 from pitsim.files.document import validate
 from pitsim.files.folder import claimed, write_atomic, write_csv, write_summary
 from pitsim.measurements.curves.anodic import AnodicCurve, smooth_anodic
 from pitsim.measurements.curves.branch import PolarizationCurve, read_curve
 from pitsim.measurements.curves.tafel import TafelFit, fit_tafel
-from pitsim.report.fit import draw_report
 from pitsim.scenario.curve import MeasuredCurve
 
 # Equal equilibrium potentials and exchange currents would mean one reversible reaction, which
@@ -39,7 +40,7 @@ class Fit:
             write_atomic(folder / "kinetics.toml", self.summary["kinetics"])
             write_summary(folder, "fit", self.summary)
             if report:
-                draw_report(folder)
+                report_module("fit").draw_report(folder)
         return folder
 
 
@@ -59,8 +60,11 @@ def _summarise(curve: PolarizationCurve, fit: TafelFit, smooth: AnodicCurve) -> 
     notes = [*smooth.warnings, *fit.warnings]
     if not curve.is_density:
         notes.append(
-            f"{curve.options.file}: states no electrode area, so currents are not densities. "
-            'Give it, like --electrode-area "1 cm^2".'
+            Caution(
+                "no_electrode_area",
+                f"{curve.options.file}: states no electrode area, so currents are not densities. "
+                'Give it, like --electrode-area "1 cm^2".',
+            )
         )
     return {
         "status": "finished",
@@ -80,7 +84,7 @@ def _summarise(curve: PolarizationCurve, fit: TafelFit, smooth: AnodicCurve) -> 
         "columns": dict(zip(("potential", "current"), curve.headers, strict=True)),
         "kinetics": kinetics_table(curve, fit),
         "readings": list(curve.readings),
-        "warnings": notes,
+        **stored_cautions(notes),
         "input": curve.options.model_dump(mode="json"),
     }
 

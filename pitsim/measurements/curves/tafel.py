@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 from scipy.optimize import least_squares
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.measurements.curves.anodic import active_points, is_spike
 from pitsim.measurements.curves.branch import PolarizationCurve
 
@@ -39,7 +40,7 @@ class TafelFit:
     misfit: float  # root mean square, relative to the current
     errors: dict[str, float]  # relative standard errors of the current and the slopes
     converged: bool = True
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def anodic(self, potential: ArrayLike) -> Array:
         """The current of dissolution."""
@@ -76,7 +77,7 @@ def fit_tafel(curve: PolarizationCurve) -> TafelFit:
             tried, key=lambda trial: trial[0].misfit / np.hypot(trial[1], _MODEL_ERROR)
         )
     doubts = [*_doubts(fit, noise), *_departure(fit, *curve.whole)]
-    return replace(fit, warnings=tuple(f"{curve.options.file}: {doubt}" for doubt in doubts))
+    return replace(fit, warnings=tuple(doubt.about(curve.options.file) for doubt in doubts))
 
 
 def _decades(exponent: Array) -> Array:
@@ -167,7 +168,7 @@ def _noise(residuals: Array) -> float:
     return float(np.diff(residuals).std() / np.sqrt(2))
 
 
-def _departure(fit: TafelFit, potential: Array, current: Array) -> Iterator[str]:
+def _departure(fit: TafelFit, potential: Array, current: Array) -> Iterator[Caution]:
     """Where the law leaves the data beyond its window, as at passivation or pitting."""
     low, high = fit.window
     sides = {"above": np.flatnonzero(potential > high)}
@@ -182,31 +183,52 @@ def _departure(fit: TafelFit, potential: Array, current: Array) -> Iterator[str]
                 yield _far_outside(side, float(potential[rows[is_far.argmax()]]), worst)
 
 
-def _far_outside(side: str, start: float, ratio: float) -> str:
-    return (
+def _far_outside(side: str, start: float, ratio: float) -> Caution:
+    return Caution(
+        "law_leaves_data",
         f"outside its window, {side} {start:.3f} V, the fitted law is far from the data: up to "
         f"{max(ratio, 1 / ratio):,.0f} times too {'high' if ratio > 1 else 'low'}. "
-        "Do not use it at those potentials."
+        "Do not use it at those potentials.",
     )
 
 
-def _doubts(fit: TafelFit, noise: float) -> Iterator[str]:
+def _doubts(fit: TafelFit, noise: float) -> Iterator[Caution]:
     if not fit.converged:
-        yield "the Tafel fit did not converge. Choose another range, or use the measured curve."
+        yield Caution(
+            "fit_not_converged",
+            "the Tafel fit did not converge. Choose another range, or use the measured curve.",
+        )
     if fit.cathodic_slope is None:
-        yield "without a cathodic branch, the corrosion current cannot be fitted."
+        yield Caution(
+            "no_cathodic_branch",
+            "without a cathodic branch, the corrosion current cannot be fitted.",
+        )
     if fit.misfit > np.hypot(1.3 * noise, 2.5 * _MODEL_ERROR):
-        yield f"Tafel's law misses the data by {fit.misfit:.0%}. Use the measured curve itself."
+        yield Caution(
+            "poor_tafel_fit",
+            f"Tafel's law misses the data by {fit.misfit:.0%}. Use the measured curve itself.",
+        )
     if fit.anodic_slope > _STEEPEST_ACTIVE:
         yield (
-            f"the anodic slope is over {1e3 * _STEEPEST_ACTIVE:.0f} mV per decade, unlike "
-            "active metal's. The electrode is passive, or limited by resistance."
+            Caution(
+                "passive_slope",
+                f"the anodic slope is over {1e3 * _STEEPEST_ACTIVE:.0f} mV per decade, unlike "
+                "active metal's. The electrode is passive, or limited by resistance.",
+            )
         )
     elif fit.window[1] - fit.potential < fit.anodic_slope / (1 if fit.cathodic_slope else 2):
-        yield "the anodic line rests on less than a decade of current, so its slope is uncertain."
+        yield Caution(
+            "short_anodic_line",
+            "the anodic line rests on less than a decade of current, so its slope is uncertain.",
+        )
     if max(fit.anodic_slope, fit.cathodic_slope or 0) > 0.99 * _SLOPES[1]:
-        yield f"a slope of {_SLOPES[1]:.0f} V per decade is the fit's bound: the line is flat."
+        yield Caution(
+            "flat_line",
+            f"a slope of {_SLOPES[1]:.0f} V per decade is the fit's bound: the line is flat.",
+        )
         return
     for name, error in fit.errors.items():
         if error > 0.2:
-            yield f"the data fix the {name.replace('_', ' ')} only to {error:.0%}."
+            yield Caution(
+                "uncertain_fit", f"the data fix the {name.replace('_', ' ')} only to {error:.0%}."
+            )

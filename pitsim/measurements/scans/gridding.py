@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Array, Indices
+from pitsim.cautions import Caution
 from pitsim.measurements.scans.heightmap import MAX_PIXELS
 from pitsim.measurements.scans.request import Pitches, Request
 
@@ -116,8 +117,11 @@ def _drop_null_points(blocks: list[Array]) -> None:
 def _before_resampling(z: Array, pitch: float, request: Request) -> Array:
     """Take out lost points, given in a line, as interpolation would blur their mark."""
     request.warnings.append(
-        f"{request.path}: its points are unevenly spaced, so they were interpolated at a pitch "
-        f"of {pitch:.3g} m."
+        Caution(
+            "uneven_points",
+            f"{request.path}: its points are unevenly spaced, so they were interpolated at a pitch "
+            f"of {pitch:.3g} m.",
+        )
     )
     line = z[None].copy()
     request.find_lost(line, pitch)

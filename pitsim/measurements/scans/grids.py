@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.measurements.scans.heightmap import HeightMap, from_depths
 from pitsim.measurements.scans.text_scan import TextScan
 from pitsim.measurements.tables.cells import is_unit, split_number
@@ -56,10 +57,11 @@ def _read(text: TextScan) -> HeightMap:
     return request.finish(grid, pitches)
 
 
-def _uneven_pixels_warning(text: TextScan, ratio: float) -> str:
-    return (
+def _uneven_pixels_warning(text: TextScan, ratio: float) -> Caution:
+    return Caution(
+        "uneven_pixels",
         f"{text.request.path}: its stated width and height make pixels {ratio:.3g} times as long "
-        "one way as the other. Check that no rows or columns were cut off."
+        "one way as the other. Check that no rows or columns were cut off.",
     )
 
 

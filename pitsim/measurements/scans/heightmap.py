@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.arrays import Array, Indices
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 
 MAX_PIXELS = 100_000_000
@@ -23,7 +24,7 @@ class HeightMap:
     pitch_y: float
     origin: tuple[float, float] = (0.0, 0.0)  # x and y of the first pixel's centre
     source: str = "the height map"  # for messages
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     readings: tuple[str, ...] = ()  # how its file was read
 
     def __post_init__(self) -> None:
@@ -77,7 +78,10 @@ class Plane:
 def from_depths(scan: HeightMap) -> HeightMap:
     """Turn a map that was read from depths into one of heights, in place."""
     if -np.nanmin(scan.heights) > np.nanmax(scan.heights):
-        note = f"{scan.source}: its depths are negative, so they were read as heights."
+        note = Caution(
+            "negative_depths",
+            f"{scan.source}: its depths are negative, so they were read as heights.",
+        )
         return replace(scan, warnings=(*scan.warnings, note))
     np.negative(scan.heights, out=scan.heights)
     return scan

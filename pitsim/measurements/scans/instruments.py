@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.measurements.scans.formats import TIFF, UNKNOWN
 from pitsim.measurements.scans.gridding import grid_points
@@ -124,8 +125,9 @@ def _in_metres(values: Any, request: Request) -> Array:
     return heights
 
 
-def _tiff_warning(request: Request, unit: str) -> str:
-    return (
+def _tiff_warning(request: Request, unit: str) -> Caution:
+    return Caution(
+        "tiff_counts",
         f"{request.path}: its pixels may be counts with a scale of their own, and were taken as "
-        f"heights in {unit}. Check a known depth, or export the scan as text."
+        f"heights in {unit}. Check a known depth, or export the scan as text.",
     )

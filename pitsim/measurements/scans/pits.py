@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.measurements.scans.heightmap import centred
 from pitsim.measurements.scans.preparation import Surface, pits_on_edge
@@ -28,7 +29,7 @@ class DeepestPits:
     maxima: Array  # sorted; blocks without a pit are left out
     empty_blocks: int
     aspect_ratio: float  # the median depth over half the width, of the blocks' deepest pits
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def mean(self, size: float | None = None) -> float:
         """The expected depth of the deepest pit on a surface of `size`; by default the scan's."""
@@ -115,7 +116,12 @@ def fit_deepest(surface: Surface, blocks: int | None = None) -> DeepestPits:
     widths = pits.get("diameter_m", pits["width_m"])[chosen]
     notes = []
     if len(maxima) < 15:
-        notes.append(f"{scan.source}: the law of its deepest pits rests on only {len(maxima)}.")
+        notes.append(
+            Caution(
+                "few_deepest_pits",
+                f"{scan.source}: the law of its deepest pits rests on only {len(maxima)}.",
+            )
+        )
     return DeepestPits(
         location=location,
         scale=scale,

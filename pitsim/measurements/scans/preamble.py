@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from pitsim.cautions import Caution
 from pitsim.files.text import shorten
 from pitsim.files.units import to_si
 from pitsim.measurements.scans.request import Pitches, Request
@@ -216,5 +217,8 @@ def _counts(name: str, match: re.Match[str]) -> bool:
     return bool(is_outright or (is_unit(word) and unit_ratio(word, "m")))
 
 
-def _unitless_warning(request: Request, statement: str) -> str:
-    return f"{request.path}: {statement!r} has no unit, so pitch was used. Check that they agree."
+def _unitless_warning(request: Request, statement: str) -> Caution:
+    return Caution(
+        "unitless_pitch",
+        f"{request.path}: {statement!r} has no unit, so pitch was used. Check that they agree.",
+    )

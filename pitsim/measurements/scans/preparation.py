@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from pitsim.arrays import Array, Mask
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF, fill_gaps, filter_wall
@@ -41,7 +42,7 @@ class Surface:
     labels: Labels  # 0 outside pits; they count from 1, the deepest
     threshold: float
     filter_length: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     @property
     def plane(self) -> Plane:
@@ -92,8 +93,12 @@ def prepare_surface(
         filter_length = _choose_filter(scan, depths, labels, noise)
     if _slope_noise(scan, noise, filter_length) > 2 * _SLOPE_NOISE and labels.any():
         notes.append(
-            f"{scan.source}: a filter of {format_quantity(filter_length, 'm', 3)} leaves noise of "
-            f"about {2 * _slope_noise(scan, noise, filter_length):.0%} in stresses on the wall."
+            Caution(
+                "noisy_wall",
+                f"{scan.source}: a filter of {format_quantity(filter_length, 'm', 3)} leaves noise "
+                f"of about {2 * _slope_noise(scan, noise, filter_length):.0%} in stresses on the "
+                "wall.",
+            )
         )
     _filter_pits(scan, depths, labels, filled, filter_length)
     labels = _rank_by_depth(depths, labels)
@@ -194,47 +199,69 @@ def _rank_by_depth(depths: Array, labels: Labels) -> Labels:
     return np.append(0, ranks).astype(np.int32)[labels]
 
 
-def _gap_warnings(scan: HeightMap, filled: Mask, labels: Labels) -> list[str]:
+def _gap_warnings(scan: HeightMap, filled: Mask, labels: Labels) -> list[Caution]:
     notes = []
     if filled.any() and ndimage.minimum_filter(filled, _SHORTEST_FILTER).any():
         notes.append(
-            f"{scan.source}: gaps of {_SHORTEST_FILTER} pixels across or more were bridged. "
-            "A pit, or the bottom of one, may be missing there."
+            Caution(
+                "bridged_gaps",
+                f"{scan.source}: gaps of {_SHORTEST_FILTER} pixels across or more were bridged. "
+                "A pit, or the bottom of one, may be missing there.",
+            )
         )
     if labels.any() and (share := filled[labels > 0].mean()) > 0.2:
-        notes.append(f"{scan.source}: {share:.0%} of its pits' walls were not measured but filled.")
+        notes.append(
+            Caution(
+                "filled_walls",
+                f"{scan.source}: {share:.0%} of its pits' walls were not measured but filled.",
+            )
+        )
     return notes
 
 
-def _pit_warnings(scan: HeightMap, labels: Labels, threshold: float) -> list[str]:
+def _pit_warnings(scan: HeightMap, labels: Labels, threshold: float) -> list[Caution]:
     if not labels.any():
         return [
-            f"{scan.source}: no pit is deeper than the threshold of "
-            f"{format_quantity(threshold, 'm', 3)}. Lower it to count shallower hollows."
+            Caution(
+                "no_pits",
+                f"{scan.source}: no pit is deeper than the threshold of "
+                f"{format_quantity(threshold, 'm', 3)}. Lower it to count shallower hollows.",
+            )
         ]
     if cut := len(pits_on_edge(labels)):
-        return [f"{scan.source}: its edge cuts {cut} of the pits, which may be larger than seen."]
+        return [
+            Caution(
+                "pits_on_edge",
+                f"{scan.source}: its edge cuts {cut} of the pits, which may be larger than seen.",
+            )
+        ]
     return []
 
 
-def _form_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[str]:
+def _form_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[Caution]:
     if form.name == "plane":
         return []
     if not labels.any() and form.summary()["radius_m"] < 0:
         return [
-            f"{scan.source}: its hollow shape was taken as the part's form. If it is a pit, scan "
-            'more of the surface around it, or set form = "plane".'
+            Caution(
+                "hollow_form",
+                f"{scan.source}: its hollow shape was taken as the part's form. If it is a pit, "
+                'scan more of the surface around it, or set form = "plane".',
+            )
         ]
     boxes = filter(None, ndimage.find_objects(labels))
     if any(labels[box].size > (0.5 if scan.is_profile else 0.4) * labels.size for box in boxes):
         return [
-            f"{scan.source}: one pit spans most of it, so the curved form under that pit, and its "
-            "depth, are uncertain. Scan more of the surface around it."
+            Caution(
+                "uncertain_form",
+                f"{scan.source}: one pit spans most of it, so the curved form under that pit, and "
+                "its depth, are uncertain. Scan more of the surface around it.",
+            )
         ]
     return []
 
 
-def _slope_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[str]:
+def _slope_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[Caution]:
     x, y = centred(scan)
     boxes = filter(None, ndimage.find_objects(labels))
     places = np.reshape([(x[columns].mean(), y[rows].mean()) for rows, columns in boxes], (-1, 2))
@@ -243,9 +270,13 @@ def _slope_warnings(scan: HeightMap, form: SurfaceForm, labels: Labels) -> list[
     if not (count := np.count_nonzero(excess > _MOST_EXCESS)):
         return []
     return [
-        f"{scan.source}: {count} of its pits lie where the surface slopes by up to "
-        f"{np.degrees(np.arctan(slopes.max())):.0f}°. Seen from above, they read up to "
-        f"{excess.max():.0%} too deep and too narrow. Turn the part to face the instrument there."
+        Caution(
+            "sloping_surface",
+            f"{scan.source}: {count} of its pits lie where the surface slopes by up to "
+            f"{np.degrees(np.arctan(slopes.max())):.0f}°. Seen from above, they read up to "
+            f"{excess.max():.0%} too deep and too narrow. Turn the part to face the instrument "
+            "there.",
+        )
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
@@ -30,7 +31,7 @@ class Request:
     pitch: float | None = None
     missing_value: float | Literal["none"] | None = None
     used: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     account: str = ""  # the format, the columns and their units
     height_scale: float = 1.0  # metres in one of the file's numbers
 
@@ -137,15 +138,17 @@ def _spacing(pitches: Pitches) -> str:
     return " by ".join(dict.fromkeys(format_quantity(each, "m") for each in pitches))
 
 
-def _mark_warning(path: Path, mark: Mark, scale: float) -> str:
+def _mark_warning(path: Path, mark: Mark, scale: float) -> Caution:
     number = f"{mark.value / scale + 0:.10g}"
     found = f"{path}: {mark.count:,} of its pixels are exactly {number}, apart from all around them"
     if mark.is_lost:
-        return (
+        return Caution(
+            "marks_taken_as_lost",
             f"{found}, and were taken as lost. Confirm that with missing_value = {number}, or "
-            'keep them with missing_value = "none".'
+            'keep them with missing_value = "none".',
         )
-    return (
+    return Caution(
+        "marks_kept",
         f"{found}, and were kept as a pit's floor. If they are lost, say missing_value = "
-        f'{number}; if not, missing_value = "none".'
+        f'{number}; if not, missing_value = "none".',
     )

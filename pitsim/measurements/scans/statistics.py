@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.measurements.scans.form import SurfaceForm, fit_form
 from pitsim.measurements.scans.heightmap import HeightMap, Plane, mean_plane
@@ -34,7 +35,7 @@ class DepthStatistics:
     datum: float  # the height, at the map's centre, from which depths count
     bin_edges: Array
     density: Array  # of each bin, in 1/m
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def fitted_density(self, depths: ArrayLike) -> Array:
         """The density of the normal fit, to draw over the histogram."""
@@ -140,21 +141,31 @@ def _shape(depths: Array, mean: float, std: float) -> tuple[float, float]:
     return float(cubes / count * (count / (count - 1)) ** 1.5), float(distance)
 
 
-def _doubts(scan: HeightMap, depths: Array, distance: float, from_highest: bool) -> list[str]:
+def _doubts(scan: HeightMap, depths: Array, distance: float, from_highest: bool) -> list[Caution]:
     notes = []
     if distance > 0.1:
         notes.append(
-            f"{scan.source}: a normal law fits its depths poorly (Kolmogorov-Smirnov distance "
-            f"{distance:.2f}), and understates the deepest pits if they are few."
+            Caution(
+                "depths_not_normal",
+                f"{scan.source}: a normal law fits its depths poorly (Kolmogorov-Smirnov distance "
+                f"{distance:.2f}), and understates the deepest pits if they are few.",
+            )
         )
     if from_highest and depths[len(depths) // 100] > 0.5 * depths.mean():
         notes.append(
-            f"{scan.source}: over half of the mean depth comes from the highest 1% of pixels, "
-            'which may be noise or dust. Give the datum, or use datum = "passive".'
+            Caution(
+                "noisy_datum",
+                f"{scan.source}: over half of the mean depth comes from the highest 1% of pixels, "
+                'which may be noise or dust. Give the datum, or use datum = "passive".',
+            )
         )
     if len(depths) < 0.8 * scan.heights.size:
         notes.append(
-            f"{scan.source}: {1 - len(depths) / scan.heights.size:.0%} of its pixels are missing. "
-            "Instruments miss steep and deep places most, so depths may be understated."
+            Caution(
+                "missing_pixels",
+                f"{scan.source}: {1 - len(depths) / scan.heights.size:.0%} of its pixels are "
+                "missing. Instruments miss steep and deep places most, so depths may be "
+                "understated.",
+            )
         )
     return notes

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.files.text import read_lines, shorten
 from pitsim.measurements.scans.gridding import grid_points
 from pitsim.measurements.scans.heightmap import HeightMap
@@ -70,7 +71,9 @@ def _read_xyz(request: Request, lines: Iterator[Line], pitch: float, stated: int
         block *= pitch, pitch, request.height_scale
         request.blank(block[:, 2])
     if (count := sum(map(len, blocks))) < stated:
-        request.warnings.append(f"{request.path}: {_incomplete(count, stated)}.")
+        request.warnings.append(
+            Caution("incomplete_scan", f"{request.path}: {_incomplete(count, stated)}.")
+        )
     return request.finish(*grid_points(blocks, request))
 
 

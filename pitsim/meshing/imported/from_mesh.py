@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.files.display import format_quantity
 from pitsim.files.units import conversion
 from pitsim.meshing.imported.contents import MeshContents
@@ -49,9 +50,12 @@ def _outline(survey: MeshContents, part: Part, geometry: Geometry, scale: float)
     length = geometry.filter_length
     if not (length or geometry.corner_angle) and (length := needed_filter(wall)):
         warnings.append(
-            f"{survey.path}: its wall is rough at the scale of its facets, and was filtered at "
-            f"{format_quantity(length, 'm', 3)}. Set geometry.filter_length to choose another "
-            "length, or geometry.corner_angle to keep every node."
+            Caution(
+                "rough_wall",
+                f"{survey.path}: its wall is rough at the scale of its facets, and was filtered at "
+                f"{format_quantity(length, 'm', 3)}. Set geometry.filter_length to choose another "
+                "length, or geometry.corner_angle to keep every node.",
+            )
         )
     if length:
         walls = [rebuild(smoothed(pit, length)) for pit in pits]
@@ -59,11 +63,8 @@ def _outline(survey: MeshContents, part: Part, geometry: Geometry, scale: float)
     corners = [find_corners(pit, geometry.corner_angle) for pit in pits]
     walls = [rebuild(pit, each) for pit, each in zip(pits, corners, strict=True)]
     if len(hollow := np.vstack([each.hollow for each in corners]).round(13) + 0.0):
-        warnings.append(_corner_warning(survey, geometry, hollow))
-        if wall.dimension == 2 and any(len(each.tips) for each in corners):
-            warnings[-1] += (
-                " The mesh cuts off a tip, so such a pit starts a few percent shallower."
-            )
+        has_tip = wall.dimension == 2 and any(len(each.tips) for each in corners)
+        warnings.append(_corner_warning(survey, geometry, hollow, has_tip))
     return Outline(walls, sizes, part.mirrors, warnings, facts)
 
 
@@ -78,7 +79,7 @@ def _check_shape(survey: MeshContents, wall: Facets) -> None:
 
 def _check_unit(
     survey: MeshContents, geometry: Geometry, radius: float, sizes: dict[str, float]
-) -> list[str]:
+) -> list[Caution]:
     found = f"its largest pit has a radius of {format_quantity(radius, 'm', 3)}"
     if not LEAST_RADIUS <= radius <= GREATEST_RADIUS:
         raise survey.error(f"{found}, which suggests the wrong unit. Correct geometry.unit")
@@ -92,16 +93,23 @@ def _check_unit(
             f"{format_quantity(geometry.width, 'm')}, which suggests the wrong unit. Correct "
             "geometry.unit, or remove geometry.width"
         )
-    return [f"{survey.path}: {found}. Check geometry.unit."] * (radius > LARGE_RADIUS)
+    if radius > LARGE_RADIUS:
+        return [Caution("large_pit", f"{survey.path}: {found}. Check geometry.unit.")]
+    return []
 
 
-def _corner_warning(survey: MeshContents, geometry: Geometry, hollow: Array) -> str:
+def _corner_warning(
+    survey: MeshContents, geometry: Geometry, hollow: Array, has_tip: bool
+) -> Caution:
     x, depth = (
         format_quantity(v, "m", 3) for v in hollow[hollow[:, -1].argmin(), [0, -1]] * [1, -1]
     )
-    return (
+    tip = " The mesh cuts off a tip, so such a pit starts a few percent shallower."
+    return Caution(
+        "sharp_corner",
         f"{survey.path}: its wall has a sharp hollow corner, {depth} deep at x = {x}. The elastic "
         "stress there has no limit, so the SCF depends on the mesh until growth has rounded the "
         "corner. Give it its real radius; or, if the corner is only coarse facets, set "
         f"geometry.corner_angle, to {geometry.corner_angle or CORNER_ANGLE:g} degrees or more."
+        f"{tip if has_tip else ''}",
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.measurements import scans
@@ -102,17 +103,23 @@ def _pit_walls(surface: scans.Surface, label: int, box: tuple[slice, slice]) -> 
     return Facets(np.column_stack([plan, wall.points[:, -1]]), wall.corners).facing_metal().split()
 
 
-def _warnings(surface: scans.Surface, dropped: int) -> list[str]:
+def _warnings(surface: scans.Surface, dropped: int) -> list[Caution]:
     source, warnings = surface.scan.source, list(surface.warnings)
     if scans.find_pits(surface)["cut_by_edge"].any():
         warnings.append(
-            f"{source}: pits that its edge cuts were closed beyond it with a made-up, rounded "
-            "wall. Their size and SCF are only a guide."
+            Caution(
+                "closed_beyond_edge",
+                f"{source}: pits that its edge cuts were closed beyond it with a made-up, rounded "
+                "wall. Their size and SCF are only a guide.",
+            )
         )
     if dropped:
         warnings.append(
-            f"{source}: {dropped} of its pits are under {FEWEST_PIXELS} pixels wide and were left "
-            "out. They may be spikes; if not, scan at a finer pitch."
+            Caution(
+                "narrow_pits_dropped",
+                f"{source}: {dropped} of its pits are under {FEWEST_PIXELS} pixels wide and were "
+                "left out. They may be spikes; if not, scan at a finer pitch.",
+            )
         )
     return warnings
 

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from pitsim.arrays import Array, Indices, Mask
+from pitsim.cautions import Caution
 from pitsim.geometry.simplex import components, unit
 from pitsim.meshing.imported.cells import centres, fingerprints, padded
 from pitsim.meshing.imported.contents import MeshContents
@@ -24,7 +25,7 @@ class Part:
 
     def __init__(self, survey: MeshContents, groups: Groups, *, axisymmetric: bool = False) -> None:
         self._survey, self._up = survey, survey.dimension - 1
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         self.sizes: dict[str, float] = {}
         self.mirrors: tuple[int, ...] = ()
         needed = ("wall", "passive") if survey.solids else ("wall",)
@@ -101,8 +102,12 @@ class Part:
         axis = int(abs(up[0]) > 0.9)
         if self._up == 2 and (axis or abs(up[0]) > 0.1):
             self.warnings.append(
-                f"{survey.path}: it names no loaded faces, and its x does not lie in the passive "
-                f"face. load.stress acts along that face, as near as can be to its {'xy'[axis]}."
+                Caution(
+                    "load_direction",
+                    f"{survey.path}: it names no loaded faces, and its x does not lie in the "
+                    "passive face. load.stress acts along that face, as near as can be to its "
+                    f"{'xy'[axis]}.",
+                )
             )
         return np.eye(len(up))[axis]
 
@@ -212,9 +217,12 @@ class Part:
                 * (self._up == 2 and not len(self._faces["loaded"]))
             )
         self.warnings.append(
-            f"{self._survey.path}: the metal is not a box, and the box that encloses it was "
-            f"modelled. The nearest difference, at {place}, is {distances.min() / pit:.0f} pit "
-            "sizes away. load.stress must be the stress in the part where the pits are."
+            Caution(
+                "not_a_box",
+                f"{self._survey.path}: the metal is not a box, and the box that encloses it was "
+                f"modelled. The nearest difference, at {place}, is {distances.min() / pit:.0f} pit "
+                "sizes away. load.stress must be the stress in the part where the pits are.",
+            )
         )
 
     def _centre_wall(self) -> None:
@@ -223,8 +231,12 @@ class Part:
             raise self._survey.error("a symmetry group needs the metal's cells. Export them too")
         if len(self._faces["loaded"]):
             self.warnings.append(
-                f"{self._survey.path}: it holds faces but no cells, so it gives only the wall. The "
-                "block is that of [geometry]. Export the metal's cells to use the part's own size."
+                Caution(
+                    "wall_only",
+                    f"{self._survey.path}: it holds faces but no cells, so it gives only the wall. "
+                    "The block is that of [geometry]. Export the metal's cells to use the part's "
+                    "own size.",
+                )
             )
         self._corners = self._corners[~self._on(self._corners, self._up, 0.0)]
         if not len(self._corners):
@@ -254,8 +266,11 @@ class Part:
             )
         if is_free and gaps.max() > 0.01 * wall.radius:
             self.warnings.append(
-                f"{self._survey.path}: the wall's rim strays from a plane by "
-                f"{gaps.max() / wall.radius:.0%} of the pit's radius, and was made flat."
+                Caution(
+                    "flattened_rim",
+                    f"{self._survey.path}: the wall's rim strays from a plane by "
+                    f"{gaps.max() / wall.radius:.0%} of the pit's radius, and was made flat.",
+                )
             )
         wall = _levelled(wall, 4 * gaps.max())
         if wall.points[:, -1].max() > 0:
@@ -278,11 +293,12 @@ class Part:
         self.origin = self.origin + centre @ self.axes
 
 
-def _turned_instance_warning(survey: MeshContents) -> str:
-    return (
+def _turned_instance_warning(survey: MeshContents) -> Caution:
+    return Caution(
+        "turned_instance",
         f"{survey.path}: it names no loaded faces, and its instance is turned so that no side lies "
         "along x. load.stress acts along the part's own axis. Name the ends that it pulls in "
-        "geometry.groups.loaded."
+        "geometry.groups.loaded.",
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.display import format_quantity
 from pitsim.geometry.block import Block
@@ -27,7 +28,7 @@ class Imported:
     scenario: Scenario  # with its dimension and its block's sizes filled in
     wall: Wall
     length_unit: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     facts: dict[str, Any]
     readings: tuple[str, ...]
 
@@ -88,7 +89,7 @@ def _dimension(given: Geometry, outline: Outline) -> int | str:
     return 3 if is_solid else given.dimension
 
 
-def _load(load: Load, geometry: Geometry, outline: Outline) -> tuple[Load, list[str]]:
+def _load(load: Load, geometry: Geometry, outline: Outline) -> tuple[Load, list[Caution]]:
     """In the plane state that the file gives; and a warning if the stated one is not needed."""
     if outline.model == "plane strain":
         return load.model_copy(update={"plane": "strain"}), []
@@ -97,8 +98,11 @@ def _load(load: Load, geometry: Geometry, outline: Outline) -> tuple[Load, list[
     return load, []
 
 
-def _unneeded_plane_warning(geometry: Geometry) -> str:
-    return f"{geometry.mesh or geometry.scan} is 3D, so load.plane is not needed. Remove it."
+def _unneeded_plane_warning(geometry: Geometry) -> Caution:
+    return Caution(
+        "unneeded_plane",
+        f"{geometry.mesh or geometry.scan} is 3D, so load.plane is not needed. Remove it.",
+    )
 
 
 def _mirrors(outline: Outline) -> tuple[int, ...]:
@@ -182,7 +186,7 @@ def _encloses(lip: np.ndarray, centre: np.ndarray) -> bool:
     return bool(abs(np.angle(ends[:, 1] / ends[:, 0]).sum()) > np.pi)
 
 
-def _changes(given: Geometry, used: Geometry) -> list[str]:
+def _changes(given: Geometry, used: Geometry) -> list[Caution]:
     """What the scenario stated, and the file overruled."""
     changes = [
         f"{key} is {_length(getattr(used, key))}, not {_length(getattr(given, key))}"
@@ -192,7 +196,11 @@ def _changes(given: Geometry, used: Geometry) -> list[str]:
     if used.dimension != given.dimension and "dimension" in given.model_fields_set:
         changes.append(f"dimension is {used.dimension}, not {given.dimension}")
     source = given.mesh or given.scan
-    return [f"{source} overrules [geometry]: {'; '.join(changes)}."] if changes else []
+    return (
+        [Caution("geometry_overruled", f"{source} overrules [geometry]: {'; '.join(changes)}.")]
+        if changes
+        else []
+    )
 
 
 def _error(geometry: Geometry, problem: str) -> InputError:

@@ -82,7 +82,7 @@ class ScanSummary:
         statistics = scans.depth_statistics(
             scan, form=form, level=options.level, datum=options.datum
         )
-        doubts = [] if purpose == "pits" else list(statistics.warnings)
+        doubts = [] if purpose == "pits" else [each.text for each in statistics.warnings]
         removed = statistics.form if purpose == "statistics" else form
         readings = [*scan.readings, *([scans.form_reading(path.name, removed)] if removed else [])]
         readings += _unneeded(path.name, options, purpose)
@@ -122,7 +122,7 @@ class ScanSummary:
         surface = scans.prepare_surface(
             scan, form=self.form, threshold=options.threshold, filter_length=options.filter_length
         )
-        self.warnings += surface.warnings
+        self.warnings += [each.text for each in surface.warnings]
         self.tables |= {"pits": scans.find_pits(surface), "preview": _preview(scan, surface.form)}
         try:
             self.law = scans.fit_deepest(surface, options.blocks)
@@ -130,7 +130,7 @@ class ScanSummary:
             self.why_no_law = str(error)
             self.warnings.append(self.why_no_law)
             return
-        self.warnings += self.law.warnings
+        self.warnings += [each.text for each in self.law.warnings]
         self.tables["deepest"] = {
             "depth_m": self.law.maxima,
             "reduced_variate": self.law.reduced_variates(),

@@ -263,5 +263,5 @@ def quarter_deck(placement):
 def test_the_load_on_a_turned_solid(start, angle, width, warned):
     started = start(quarter_deck(f"0, 0, 0, 0, 0, 1, {angle}"), {"plane": "strain"})
     assert started.scenario.geometry.width == pytest.approx(width)
-    assert any("the part's own axis" in warning for warning in started.warnings) == warned
-    assert "load.plane is not needed" in started.warnings[-1]
+    assert any("the part's own axis" in warning.text for warning in started.warnings) == warned
+    assert "load.plane is not needed" in started.warnings[-1].text

@@ -107,7 +107,7 @@ def test_a_block_that_is_not_square(tmp_path):
 def test_sizes_come_from_the_mesh_and_the_scenario_reloads(tmp_path):
     case = scenario(MESHES / "plate.msh", width="2 mm")
     started = start(MESHES / "plate.msh", width="2 mm")
-    assert "width is 1000 µm, not 2000 µm" in started.warnings[0].replace("2 mm", "2000 µm")
+    assert "width is 1000 µm, not 2000 µm" in started.warnings[0].text.replace("2 mm", "2000 µm")
     bare = type(case.geometry)(mesh=MESHES / "plate.msh", unit="um")
     for table in (bare, started.scenario.geometry):
         assert type(table).model_validate(table.model_dump(mode="json")) == table
@@ -117,7 +117,7 @@ def test_a_part_that_is_no_box_far_from_the_pit(tmp_path):
     def dent(points, cells, tags):
         points[(points[:, 1] < -499) & (np.abs(points[:, 0]) < 400), 1] += 20
 
-    assert "not a box" in start(edited(tmp_path, dent), groups=NUMBERS).warnings[0]
+    assert "not a box" in start(edited(tmp_path, dent), groups=NUMBERS).warnings[0].text
 
 
 def test_the_notched_plate_in_triangles_and_quadrilaterals(outside):

@@ -22,7 +22,7 @@ from pitsim.errors import InputError
 
 
 def has_corner(started):
-    return any("sharp hollow corner" in warning for warning in started.warnings)
+    return any("sharp hollow corner" in warning.text for warning in started.warnings)
 
 
 def test_an_ellipse_is_rebuilt_to_fourth_order(tmp_path):
@@ -76,7 +76,7 @@ def test_a_long_flat_floor_stays_flat(tmp_path):
 
 def test_voxel_steps_are_filtered(tmp_path):
     started = start(voxel_wall(tmp_path / "wall.stl"))
-    assert "filtered at" in started.warnings[0]
+    assert "filtered at" in started.warnings[0].text
     in_file = nodes(started) + 1e6 * np.array(started.surface["origin_m"])
     assert np.linalg.norm(in_file, axis=1) == pytest.approx(5, rel=0.02)
 
@@ -103,7 +103,7 @@ def test_the_filter_halves_a_wave_of_its_length(tmp_path):
 def test_a_pit_cut_by_the_edge_is_closed(tmp_path, dimension):
     path = write_scan(tmp_path / "scan.csv", dimension, shape=lambda x, y: hemisphere(x - 7, y))
     started = start(path)
-    assert any("closed beyond it" in warning for warning in started.warnings)
+    assert any("closed beyond it" in warning.text for warning in started.warnings)
     assert (started.wall.rim.axes == dimension - 1).all()
     assert volumes(started) == pytest.approx([39.3 if dimension == 2 else 262], rel=0.15)
 
