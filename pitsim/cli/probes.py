@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from pitsim.drawing import report_module
+
 
 def probability() -> str:
     import openturns
@@ -95,13 +97,7 @@ def solvers() -> str:
 
 
 def graphics() -> str:
-    import pyvista
-
-    plotter = pyvista.Plotter(off_screen=True, window_size=[64, 64])
-    plotter.add_mesh(pyvista.Sphere(), color="red")
-    if plotter.screenshot(return_img=True).std() == 0:
-        raise RuntimeError("the picture is blank")
-    return f"PyVista {pyvista.__version__} draws without a display"
+    return report_module("runs.rendering").probe()
 
 
 def _expect(value: float, exact: float) -> None:

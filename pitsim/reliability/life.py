@@ -10,7 +10,7 @@ from scipy import optimize
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.files.display import suitable_unit
+from pitsim.files.quantity_text import suitable_unit
 from pitsim.reliability.outcome import Estimate, Life, reliability_index
 from pitsim.reliability.problem import Problem
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pitsim.arrays import Array
-from pitsim.files.display import format_quantity, suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.reliability.outcome import Z95
 
 

@@ -1,19 +1,19 @@
 """The report of any results folder."""
 
-from importlib import import_module
 from pathlib import Path
 
+from pitsim.drawing import report_module
 from pitsim.errors import InputError
 from pitsim.files.folder import read_summary
 from pitsim.files.lock import locked
 
 # By the kind of results: the module whose `draw_report` draws them.
 REPORTS = {
-    "run": "pitsim.report.runs.sections",
-    "mesh": "pitsim.report.mesh",
-    "sweep": "pitsim.report.sweep",
-    "study": "pitsim.report.studies.sections",
-    "fit": "pitsim.report.fit",
+    "run": "runs.sections",
+    "mesh": "mesh",
+    "sweep": "sweep",
+    "study": "studies.sections",
+    "fit": "fit",
 }
 
 
@@ -28,7 +28,7 @@ def draw_report(folder: Path | str) -> Path:
             f"{folder / 'summary.json'}: kind: must be one of {', '.join(REPORTS)}. "
             "Open it with the release that wrote it."
         )
-    draw = import_module(REPORTS[kind]).draw_report
+    draw = report_module(REPORTS[kind]).draw_report
     try:
         with locked(folder, shared=True):
             return draw(folder)

@@ -1,16 +1,15 @@
 """The report of `pitsim fit`, drawn from its stored results."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, style, suitable_unit
 from pitsim.files.folder import read_csv, read_summary
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.report.page import Page
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from pitsim.report.style import COLOURS, literal, new_figure, style
 
 
 def draw_report(folder: Path | str) -> Path:
@@ -75,7 +74,7 @@ def _answer(summary: dict[str, Any]) -> str:
     )
 
 
-def _plot(columns: dict[str, Any], summary: dict[str, Any]) -> "Figure":
+def _plot(columns: dict[str, Any], summary: dict[str, Any]) -> Figure:
     suffix, unit = ("A_m2", "A/m^2") if "measured_A_m2" in columns else ("A", "A")
     potential, used = columns["potential_V"], columns["used"] > 0
     size, symbol = suitable_unit(np.median(abs(columns[f"measured_{suffix}"])), unit)

@@ -4,15 +4,16 @@ import base64
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
 
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity, style
 from pitsim.files.folder import library_versions, read_summary, write_atomic
+from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import split_quantity
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from pitsim.report.style import style
 
 MAX_TABLE_ROWS = 500
 INPUT_DIGITS = 13
@@ -70,12 +71,12 @@ class Page:
         """Add lines to be copied as they stand."""
         self._blocks.append({"kind": "code", "text": text})
 
-    def figure(self, figure: "Figure | bytes | Path", name: str, caption: str) -> None:
+    def figure(self, figure: Figure | bytes | Path, name: str, caption: str) -> None:
         """Add a Matplotlib figure or a PNG image, and save it as figures/NAME.png too."""
         self.slider([("", figure)], name, caption)
 
     def slider(
-        self, frames: Iterable[tuple[str, "Figure | bytes | Path"]], name: str, caption: str
+        self, frames: Iterable[tuple[str, Figure | bytes | Path]], name: str, caption: str
     ) -> None:
         """Add labelled frames with a slider and a play button. The last is printed and saved."""
         images = [(label, _png(frame)) for label, frame in frames]
@@ -100,8 +101,6 @@ class Page:
 
     def write(self) -> Path:
         """Write report.html, and return its path."""
-        import jinja2
-
         template = jinja2.Template(
             Path(__file__).with_name("page.html").read_text(encoding="utf-8"),
             autoescape=True,
@@ -121,7 +120,7 @@ class Page:
             return library_versions()
 
 
-def _png(figure: "Figure | bytes | Path") -> bytes:
+def _png(figure: Figure | bytes | Path) -> bytes:
     if isinstance(figure, bytes):
         return figure
     if isinstance(figure, Path):

@@ -12,12 +12,13 @@ from matplotlib.artist import setp
 
 from pitsim.arrays import Array, Mask
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity, literal, new_figure, scaled, suitable_unit
 from pitsim.files.document import with_overrides
 from pitsim.files.folder import read_csv, read_summary
+from pitsim.files.quantity_text import format_quantity, scaled, suitable_unit
 from pitsim.files.text import shorten
 from pitsim.report.page import Page
 from pitsim.report.runs.wording import COLUMNS
+from pitsim.report.style import literal, new_figure
 from pitsim.sweep.result import NO_RESULT, Sweep, case_folder
 
 _OUTPUTS = {name: COLUMNS[name] for name in ("depth_m", "width_m", "scf", "max_potential_V")}

@@ -11,6 +11,7 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.cautions import Caution, read_cautions, stored_cautions
+from pitsim.drawing import report_module
 from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
 from pitsim.files.lock import locked
@@ -69,9 +70,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """The wall at each output time, and depth, width and SCF against time."""
-        from pitsim.report.runs.figures import overview
-
-        return overview(self)
+        return report_module("runs.figures").overview(self)
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder. Under MPI every rank must call this."""
@@ -82,8 +81,7 @@ class Result:
                 self._ranks.each(lambda: write_pieces(target, self._pieces))
                 self._ranks.first(lambda: write_tables(target, self))
             if report:
-                from pitsim.report.runs.sections import draw_report
-
+                draw_report = report_module("runs.sections").draw_report
                 self._ranks.first(lambda: draw_report(Path(folder)))
         return Path(folder)
 

@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from pitsim.files.display import format_quantity
 from pitsim.files.document import Table
+from pitsim.files.quantity_text import format_quantity
 from pitsim.scenario.random_pits import MAX_PITS, RandomPits
 from pitsim.scenario.surface import SurfaceFile
 from pitsim.scenario.values import Length, Position

@@ -1,7 +1,7 @@
 """The sentences in which a run warns."""
 
 from pitsim.cautions import Caution
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.events import EventLog
 from pitsim.solver.laws import measured_curve

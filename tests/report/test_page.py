@@ -1,9 +1,10 @@
 import pytest
 from browser import BROWSER, inspect_page
 
-from pitsim.files.display import format_quantity, literal, new_figure, scaled
 from pitsim.files.folder import write_json
+from pitsim.files.quantity_text import format_quantity, scaled
 from pitsim.report.page import Page
+from pitsim.report.style import literal, new_figure
 
 MARKUP = "<b id=x>$\\oops$ & co</b>"
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.collections import LineCollection
 
 import pitsim
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.report.runs import figures, views
 from pitsim.report.runs.outlines import MAX_WALLS, Outlines, spread
 from pitsim.report.runs.sections import draw_report

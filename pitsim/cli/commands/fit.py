@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from pitsim.cli.options import NoReport, Out, Overwrite, warn
+from pitsim.drawing import report_module
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -31,7 +32,6 @@ def command(
     """Fit kinetics to a measured polarization curve."""
     from pitsim.files.folder import fresh_folder
     from pitsim.measurements.curves.results import fit_curve
-    from pitsim.report.fit import facts
 
     given = {
         "electrode_area": electrode_area,
@@ -53,7 +53,7 @@ def command(
         typer.echo(reading, err=True)
     warn(fit.warnings)
     # Standard output is valid TOML, so that it can be appended to a scenario.
-    for name, value in facts(fit.summary).items():
+    for name, value in report_module("fit").facts(fit.summary).items():
         typer.echo(f"# {name}: {value}")
     typer.echo(fit.summary["kinetics"], nl=False)
     typer.echo(f"Wrote {folder if no_report else folder / 'report.html'}", err=True)

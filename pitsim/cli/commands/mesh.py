@@ -16,6 +16,7 @@ from pitsim.cli.options import (
     removed_if_refused,
     warn,
 )
+from pitsim.drawing import report_module
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="What to mesh.")]
 
@@ -34,9 +35,9 @@ def command(
 
     scenario = load(scenario_file, overrides(settings))
     launch.require_solver()
-    from pitsim.report.mesh import answer, draw_report
     from pitsim.simulation.mesh_files import write_mesh
 
+    report = report_module("mesh")
     folder = out or fresh_folder(f"{scenario_file.stem}-mesh")
     with naming(scenario_file), removed_if_refused(None if out else folder), locked(folder):
         write_mesh(scenario, folder, overwrite=overwrite)
@@ -44,7 +45,7 @@ def command(
         for reading in summary["readings"]:
             typer.echo(reading)
         warn(summary["warnings"])
-        typer.echo(answer(summary))
+        typer.echo(report.answer(summary))
         typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")
         if not no_report:
-            typer.echo(f"Report: {draw_report(folder)}")
+            typer.echo(f"Report: {report.draw_report(folder)}")

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from pitsim.drawing import report_module
+
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of pitsim's results.")]
 
 
 def command(folder: Folder) -> None:
     """Draw the report again from stored results."""
-    from pitsim.report.draw import draw_report
-
-    typer.echo(f"Report: {draw_report(folder)}")
+    typer.echo(f"Report: {report_module('draw').draw_report(folder)}")

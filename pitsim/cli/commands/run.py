@@ -20,6 +20,7 @@ from pitsim.cli.options import (
     removed_if_refused,
     warn,
 )
+from pitsim.drawing import report_module
 
 if TYPE_CHECKING:
     from pitsim.results.result import Result
@@ -122,22 +123,19 @@ def _progress(shown: bool) -> Iterator[Callable[["Simulation"], None]]:
 
 
 def _clock(run: "Simulation") -> str:
-    from pitsim.files.display import format_quantity
+    from pitsim.files.quantity_text import format_quantity
 
     return f"t = {format_quantity(run.time, 's')}"
 
 
 def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
-    from pitsim.report.runs.wording import answer, headline
-
+    wording = report_module("runs.wording")
     for reading in result.summary["readings"]:
         typer.echo(reading)
     warn(result.warnings)
-    typer.echo(answer(result))
-    for name, value in headline(result).items():
+    typer.echo(wording.answer(result))
+    for name, value in wording.headline(result).items():
         typer.echo(f"  {name:<28}{value}")
     typer.echo(f"Results: {folder}")
     if not no_report:
-        from pitsim.report.runs.sections import draw_report
-
-        typer.echo(f"Report:  {draw_report(folder)}")
+        typer.echo(f"Report:  {report_module('runs.sections').draw_report(folder)}")

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides, warn
+from pitsim.drawing import report_module
 from pitsim.errors import InputError, RunError
 
 _VARY = """A list, "load.stress=0 MPa,50 MPa", or a range with its number of values,
@@ -42,8 +43,6 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a scenario for many values. Run it again to finish one that was stopped."""
-    from pitsim.report.draw import draw_report
-    from pitsim.report.sweep import answer
     from pitsim.sweep.run import run_sweep
 
     with _how_to_go_on(overwrite), _progress() as progress:
@@ -66,10 +65,10 @@ def command(
     for reading in sweep.summary.get("readings", ()):
         typer.echo(reading, err=True)
     warn(sweep.summary["warnings"])
-    typer.echo(answer(sweep.summary, sweep.table))
+    typer.echo(report_module("sweep").answer(sweep.summary, sweep.table))
     typer.echo(f"Table: {sweep.folder / 'sweep.csv'}")
     if not no_report:
-        typer.echo(f"Report: {draw_report(sweep.folder)}")
+        typer.echo(f"Report: {report_module('draw').draw_report(sweep.folder)}")
     if sweep.failed:
         raise RunError(
             f"no result for {len(sweep.failed)} of {sweep.summary['cases']} cases; sweep.csv "
@@ -94,7 +93,7 @@ def _how_to_go_on(overwrite: bool) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        again = "give the same command again" + " without --overwrite" * overwrite
+        again = "give the same command again" + (" without --overwrite" if overwrite else "")
         typer.echo(f"Saved the cases that have ended. To go on, {again}.", err=True)
         raise
 

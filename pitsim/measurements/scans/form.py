@@ -7,7 +7,7 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements.scans.form_fitting import (
     FormFit,
     Pixels,

@@ -9,7 +9,7 @@ from scipy import ndimage
 from pitsim.arrays import Array, Mask
 from pitsim.cautions import Caution
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF, fill_gaps, filter_wall
 from pitsim.measurements.scans.form import SurfaceForm, fit_form
 from pitsim.measurements.scans.heightmap import (

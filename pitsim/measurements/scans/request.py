@@ -10,7 +10,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.cautions import Caution
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements.scans.heightmap import MAX_PIXELS, HeightMap
 from pitsim.measurements.scans.lost_pixels import Mark, remove_marks
 from pitsim.measurements.tables.cells import unit_conversion

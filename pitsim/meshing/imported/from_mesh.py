@@ -6,7 +6,7 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.cautions import Caution
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import conversion
 from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.corners import CORNER_ANGLE, find_corners

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from pitsim.cautions import Caution
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements import scans
 from pitsim.measurements.scans.filtering import WIDTH_PER_CUTOFF
 from pitsim.meshing.imported.facets import Facets

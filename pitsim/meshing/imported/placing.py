@@ -8,7 +8,7 @@ import numpy as np
 
 from pitsim.cautions import Caution
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.geometry.block import Block
 from pitsim.geometry.simplex import CurvedMesh, MeshingError
 from pitsim.geometry.wall import Wall, joined

@@ -11,8 +11,8 @@ from pydantic import Field, field_validator, model_validator
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath
+from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import Unit
 from pitsim.reliability.inputs.scan_summary import Purpose, ScanOptions, ScanSummary, record
 from pitsim.reliability.models.base import Model

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.reliability.outcome import Z95, Outcome
 from pitsim.reliability.wording import duration, reliability_text
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, create_model
 
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity
 from pitsim.files.document import RelativePath, validate
+from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import Unit
 from pitsim.reliability.inputs.scan_summary import ScanOptions, ScanSummary, record
 from pitsim.reliability.outcome import Outcome

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from pitsim.arrays import Array
 from pitsim.citations import XU
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import to_si
 from pitsim.reliability.evolution import resolution
 from pitsim.reliability.evolution.density import Evolution, Grid, evolve

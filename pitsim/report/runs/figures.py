@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pitsim.files.display import COLOURS, new_figure, scaled, style, suitable_unit
+from pitsim.files.quantity_text import scaled, suitable_unit
 from pitsim.report.runs.outlines import Outlines
 from pitsim.report.runs.profiles import draw_profiles
 from pitsim.report.runs.wording import COLUMNS
+from pitsim.report.style import COLOURS, new_figure, style
 from pitsim.results.result import Result
 
 # A panel: the label of its axis, and its columns, each with its name in the legend.

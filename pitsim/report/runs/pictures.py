@@ -14,10 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
 from pitsim.arrays import Array
-from pitsim.files.display import format_quantity, style, suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.report.runs import profiles
 from pitsim.report.runs.profiles import INK
 from pitsim.report.runs.views import View, Views
+from pitsim.report.style import style
 from pitsim.results.result import Result
 
 WIDTH, GAP = 9.0, 0.85

@@ -12,7 +12,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from pitsim.arrays import Array
-from pitsim.files.display import format_quantity, scaled, suitable_unit
+from pitsim.files.quantity_text import format_quantity, scaled, suitable_unit
 from pitsim.report.runs.outlines import Outlines, Section
 
 METAL, ELECTROLYTE, INK = "#dcdfe2", "#f1f8fd", "#1c2429"

@@ -41,6 +41,15 @@ def render(job: Job) -> dict[str, Any]:
     return images | ranges
 
 
+def probe() -> str:
+    """Draw a small picture, to show `pitsim doctor` that PyVista works."""
+    plotter = pyvista.Plotter(off_screen=True, window_size=[64, 64])
+    plotter.add_mesh(pyvista.Sphere(), color="red")
+    if plotter.screenshot(return_img=True).std() == 0:
+        raise RuntimeError("the picture is blank")
+    return f"PyVista {pyvista.__version__} draws without a display"
+
+
 def _surfaces(job: Job, view: Job, files: list[str]) -> dict[str, Any]:
     """For each field of a view, what is seen of its part: the ranks' pieces, cut and mirrored."""
     surfaces = {}

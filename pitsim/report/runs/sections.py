@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pitsim.errors import InputError
-from pitsim.files.display import format_quantity, scaled
+from pitsim.files.quantity_text import format_quantity, scaled
 from pitsim.report.page import Page
 from pitsim.report.runs import figures, wording
 from pitsim.report.runs.outlines import Outlines, spread

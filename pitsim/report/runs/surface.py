@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pitsim.arrays import Array
-from pitsim.files.display import COLOURS, format_quantity, new_figure, style, suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.report.page import Page
 from pitsim.report.runs.outlines import Section
+from pitsim.report.style import COLOURS, new_figure, style
 from pitsim.results.fields import Piece
 
 QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a quadratic triangle

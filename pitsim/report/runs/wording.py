@@ -1,6 +1,6 @@
 """A run's outcome in words, for the terminal and the report."""
 
-from pitsim.files.display import format_quantity
+from pitsim.files.quantity_text import format_quantity
 from pitsim.results import columns as col
 from pitsim.results.result import Result
 

@@ -1,8 +1,9 @@
 """The report's section on a corroded beam."""
 
-from pitsim.files.display import format_quantity, new_figure, scaled
+from pitsim.files.quantity_text import format_quantity, scaled
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import new_figure
 
 
 def add_capacity(page: Page, result: Assessment) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.files.display import format_quantity, literal, new_figure
+from pitsim.files.quantity_text import format_quantity
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import literal, new_figure
 
 _TITLES = {
     "damage-threshold": "Damage against threshold",

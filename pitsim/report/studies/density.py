@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.files.display import COLOURS, literal, new_figure, suitable_unit
+from pitsim.files.quantity_text import suitable_unit
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import COLOURS, literal, new_figure
 
 CURVES = 5
 _LABELS = {"limit_state": "Margin", "scf": "SCF"}

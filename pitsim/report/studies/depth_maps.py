@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.files.display import COLOURS, format_quantity, new_figure, scaled, suitable_unit
+from pitsim.files.quantity_text import format_quantity, scaled, suitable_unit
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import COLOURS, new_figure
 
 LISTED_PITS = 10
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.reliability.evidence.curves import table_name
 from pitsim.reliability.evidence.wording import factor_text, life_text, target_text
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import COLOURS, literal, new_figure
 
 _MOST_PANELS = 12
 

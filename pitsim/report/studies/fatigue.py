@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.ticker import LogFormatter
 
 from pitsim.arrays import Array
-from pitsim.files.display import COLOURS, new_figure, suitable_unit
+from pitsim.files.quantity_text import suitable_unit
 from pitsim.fracture.centre_crack import intensity_range, life
 from pitsim.fracture.fatigue_laws import LAWS, MPA
 from pitsim.reliability.fatigue.fit_results import COLUMNS
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import COLOURS, new_figure
 
 _HEADINGS = {
     "coefficient": ("C (m/cycle, K in MPa√m)", 1.0),

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pitsim.files.display import COLOURS, new_figure, scaled
+from pitsim.files.quantity_text import scaled
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
+from pitsim.report.style import COLOURS, new_figure
 
 
 def add_histories(page: Page, result: Assessment) -> None:

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import special
 
 from pitsim.arrays import Array
-from pitsim.files.display import COLOURS, format_quantity, literal, new_figure, suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.reliability.outcome import Z95, reliability_index
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.wording import importance_time, share_text
 from pitsim.report.page import Page
 from pitsim.report.studies import beam, damage, density, depth_maps, evidence, fatigue, pits
+from pitsim.report.style import COLOURS, literal, new_figure
 
 _MOST_BARS = 12
 # Lines of the printed answer that the report shows elsewhere than in its opening sentences.

@@ -1,15 +1,7 @@
-"""How numbers and figures look: units that suit a size, and one Matplotlib style."""
+"""Quantities for people to read: the unit that suits a size, and a value as text."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# Okabe and Ito's palette, which readers with any colour vision can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+from typing import Any
 
 # For each SI unit: the size from which a unit is used, that unit in SI, and its symbol.
 _DAY = 86400.0
@@ -41,19 +33,6 @@ _LADDERS = {
     "A/m": ((0, 1e-6, "µA/m"), (1e-3, 1e-3, "mA/m"), (0.1, 1, "A/m")),
     "A/m^2": ((0, 1e-2, "µA/cm²"), (10, 10, "mA/cm²"), (1e4, 1e4, "A/cm²")),
     "mol/m^3": ((0, 1, "mol/m³"), (100, 1e3, "mol/L")),
-}
-_STYLE: Any = {
-    "axes.formatter.useoffset": False,
-    "axes.grid": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "figure.constrained_layout.use": True,
-    "font.size": 10,
-    "grid.color": "#e3e6e8",
-    "axes.axisbelow": True,
-    "legend.frameon": False,
-    "lines.linewidth": 1.8,
-    "lines.markersize": 4.5,
 }
 
 
@@ -89,30 +68,3 @@ def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str
     size, symbol = suitable_unit(value, unit)
     rounded = float(f"{value / size:.{digits}g}")
     return f"{rounded:.{max(digits, 6)}g} {symbol}".strip()
-
-
-def new_figure(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, **options: Any
-) -> tuple["Figure", Any]:
-    """A figure and its axes in pitsim's style, made without pyplot or a display."""
-    from matplotlib.figure import Figure
-
-    with style():
-        size = size or ((7.0, 4.0 * rows) if columns == 1 else (9.0, 3.3 * rows))
-        figure = Figure(figsize=size)
-        return figure, figure.subplots(rows, columns, **options)
-
-
-@contextmanager
-def style() -> Iterator[None]:
-    """pitsim's Matplotlib style, leaving the settings of the caller's own plots alone."""
-    import matplotlib
-    from matplotlib.rcsetup import cycler
-
-    with matplotlib.rc_context(_STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
-        yield
-
-
-def literal(text: str) -> str:
-    """Users' text for a label, so that Matplotlib does not read dollar signs as a formula."""
-    return text.replace("$", r"\$")
