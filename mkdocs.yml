@@ -29,6 +29,7 @@ nav:
       - which-model.md
   - Growing pits:
       - model.md
+      - plasticity.md
       - electrochemistry.md
       - merging.md
       - results.md

@@ -56,6 +56,19 @@ class Domain:
             self._spaces[kind, components] = Space(self.comm, self.local.cells, self.numbers, space)
         return self._spaces[kind, components]
 
+    @cached_property
+    def all_cells(self) -> Indices:
+        """The cells of all ranks, by their nodes' numbers."""
+        return np.vstack(self.comm.allgather(self.numbers[self.local.cells]))
+
+    def gathered(self, nodal: Array) -> Array:
+        """From values at this rank's nodes, those at all nodes in the order of their numbers."""
+        whole = np.full((self.mesh.geometry.index_map().size_global, nodal.shape[1]), -np.inf)
+        whole[self.numbers] = nodal
+        if self.comm.size > 1:
+            self.comm.Allreduce(MPI.IN_PLACE, whole, MPI.MAX)
+        return whole
+
     def sides(self, facets: Indices) -> Indices:
         """The cell and side of those among these boundary facets that this rank holds."""
         names, d = self._side_keys, self.cell_dimension
@@ -139,7 +152,7 @@ class Space:
     def trace(self, numbers: Indices) -> "Trace":
         places = find(self.numbers[: self.owned], numbers)
         blocks = np.flatnonzero(places >= 0)
-        return Trace(self.comm, blocks, places[blocks], len(numbers), self.components)
+        return Trace(self.comm, blocks, places[blocks], len(numbers), self.components, self.owned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +164,20 @@ class Trace:
     places: Indices
     count: int
     components: int
+    owned: int
 
     def gather(self, field: fem.Function) -> Array:
+        return self.from_owned(field.x.array)
+
+    def to_owned(self, values: Array) -> Array:
+        """At the nodes that this rank owns, and zero off the surface."""
+        spread = np.zeros((self.owned, self.components))
+        spread[self.blocks] = values[self.places]
+        return spread
+
+    def from_owned(self, owned: Array) -> Array:
         values = np.zeros((self.count, self.components))
-        values[self.places] = field.x.array.reshape(-1, self.components)[self.blocks]
+        values[self.places] = owned.reshape(-1, self.components)[self.blocks]
         if self.comm.size > 1:
             self.comm.Allreduce(MPI.IN_PLACE, values)
         return values if self.components > 1 else values[:, 0]

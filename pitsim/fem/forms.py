@@ -21,7 +21,7 @@ from pitsim.errors import RunError
 from pitsim.fem import toolchain
 from pitsim.fem.parallel import on_root, together
 from pitsim.files.folder import user_cache
-from pitsim.geometry.simplex import CELL_TYPES, QUADRATURE_DEGREE
+from pitsim.geometry.simplex import CELL_DEGREE, CELL_TYPES, QUADRATURE_DEGREE
 from pitsim.physics import weak_forms as terms
 
 # How much more the lip rule weighs than the normal speed on the facet next to it.
@@ -170,8 +170,7 @@ def _volume_forms(d: int) -> Forms:
     x = ufl.SpatialCoordinate(mesh)
     s = SimpleNamespace(ring=ufl.Constant(mesh), lame=ufl.Constant(mesh, (2,)))
     weight = terms.ring_weight(x, s.ring)
-    # Degree 2 keeps the full order of quadratic cells; the ring's 1 / r needs more.
-    dx = ufl.dx(mesh, degree=2 if d == 3 else 4)
+    dx = ufl.dx(mesh, degree=CELL_DEGREE[d])
     ds = ufl.ds(0, domain=mesh, degree=QUADRATURE_DEGREE + (d == 2))
     (u, w), (p, q) = _arguments(mesh, "quadratic", d), _arguments(mesh, "quadratic")
     forms = {

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from petsc4py import PETSc
 
 from pitsim.fem.domain import Domain, Space
@@ -97,8 +98,16 @@ class LinearSolver:
         """The matrix has changed too much for the old preconditioner."""
         self._stale = True
 
-    def solve(self, right: PETSc.Vec, solution: PETSc.Vec, *, warm: bool = False) -> None:
-        """With `warm`, start from what `solution` holds."""
+    def solve(
+        self,
+        right: PETSc.Vec,
+        solution: PETSc.Vec,
+        *,
+        warm: bool = False,
+        tolerance: float | None = None,
+    ) -> None:
+        """With `warm`, start from what `solution` holds. `tolerance` is for this solve alone."""
+        self._tolerance = tolerance or float(self._options["ksp_rtol"])
         if not self._stale and self._attempt(right, solution, warm, reuse=True):
             return
         if not self._attempt(right, solution, warm and self._stale, reuse=False):
@@ -126,14 +135,18 @@ class LinearSolver:
         iterates = ksp.getType() != "preonly"
         ksp.setInitialGuessNonzero(warm and iterates)
         limit, patience = int(self._options["ksp_max_it"]), 2 * self._fresh_iterations + 40
-        ksp.setTolerances(max_it=min(patience, limit) if reuse else limit)
+        ksp.setTolerances(self._tolerance, max_it=min(patience, limit) if reuse else limit)
         ksp.solve(right, solution)
         self.iterations = ksp.getIterationNumber()
         if ksp.getConvergedReason() <= 0:
             return False
+        # Counted as if to the usual tolerance, so that loose and tight solves compare.
+        effort = (
+            self.iterations * np.log(float(self._options["ksp_rtol"])) / np.log(self._tolerance)
+        )
         if not reuse:
-            self._fresh_iterations = self.iterations
-        self._stale = not iterates or self.iterations > 1.2 * self._fresh_iterations + self._slack
+            self._fresh_iterations = round(effort)
+        self._stale = not iterates or effort > 1.2 * self._fresh_iterations + self._slack
         return True
 
     def _configure(self) -> None:

@@ -11,6 +11,9 @@ from pitsim.arrays import Array, Indices
 
 CELL_TYPES = {1: basix.CellType.interval, 2: basix.CellType.triangle, 3: basix.CellType.tetrahedron}
 QUADRATURE_DEGREE = 4
+# Of the quadrature in a volume, by its dimension. Degree 2 keeps the full order of quadratic cells;
+# the 1 / r of an axisymmetric model needs more.
+CELL_DEGREE = {2: 4, 3: 2}
 # The straight cells that a quadratic one falls into when it is cut at its mid-edge nodes.
 HALVES = {1: [[0, 2], [2, 1]], 2: [[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]]}
 
@@ -68,9 +71,20 @@ def lattice(dimension: int, divisions: int) -> Points:
 
 
 @cache
-def quadrature(dimension: int) -> tuple[Points, Array]:
-    points, weights = basix.make_quadrature(CELL_TYPES[dimension], QUADRATURE_DEGREE)
+def quadrature(dimension: int, degree: int = QUADRATURE_DEGREE) -> tuple[Points, Array]:
+    points, weights = basix.make_quadrature(CELL_TYPES[dimension], degree)
     return Points.at(points), weights
+
+
+@cache
+def linear_to_nodes(dimension: int, degree: int = QUADRATURE_DEGREE) -> Array:
+    """Takes values at a cell's quadrature points to its nodes, by the nearest linear function."""
+    points, weights = quadrature(dimension, degree)
+    known, wanted = (
+        np.column_stack([np.ones(len(each.coordinates)), each.coordinates])
+        for each in (points, node_points(dimension))
+    )
+    return wanted @ np.linalg.solve(known.T * weights @ known, known.T * weights)
 
 
 @cache
@@ -168,6 +182,19 @@ def determinants(matrices: Array) -> Array:
         - a[0, 1] * (a[1, 0] * a[2, 2] - a[1, 2] * a[2, 0])
         + a[0, 2] * (a[1, 0] * a[2, 1] - a[1, 1] * a[2, 0])
     )
+
+
+def inverses(matrices: Array) -> Array:
+    """Of matrices of two or three rows, written out for the same reason."""
+    a = np.moveaxis(matrices, (-2, -1), (0, 1))
+    if len(a) == 2:
+        adjugate = np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
+    else:
+        turns = ((1, 2), (2, 0), (0, 1))
+        adjugate = np.array(
+            [[a[i, k] * a[j, m] - a[i, m] * a[j, k] for i, j in turns] for k, m in turns]
+        )
+    return np.moveaxis(adjugate / determinants(matrices), (0, 1), (-2, -1)).copy()
 
 
 def area_vectors(tangents: Array) -> Array:

@@ -1,7 +1,7 @@
 """The stress that the part would carry without its pits, by place and time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,15 @@ class Loading:
     def over(self, size: float) -> "Loading":
         return Loading(self.along_x / size, self.along_y / size)
 
+    def distance(self, other: "Loading") -> float:
+        return max(abs(other.along_x - self.along_x), abs(other.along_y - self.along_y))
+
+    def towards(self, other: "Loading", share: float) -> "Loading":
+        if share == 1:
+            return other
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return Loading(*(start + share * (end - start) for start, end in pairs))
+
     def pattern(self) -> "Loading":
         """Scaled to a nominal stress of one. No load counts as one along x, to give an SCF."""
         return self.over(self.nominal) if self.nominal else Loading(1.0)
@@ -42,6 +51,7 @@ class FarField:
     hooke: Hooke
     at: Callable[[float], Loading]
     turning_times: Sequence[float]
+    preload: Loading | None = None  # reached once, before time zero
 
     @property
     def mirrors(self) -> tuple[int, ...]:

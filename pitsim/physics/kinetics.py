@@ -3,6 +3,7 @@
 The laws work on NumPy arrays, so that a user's own law or a measured curve compiles nothing.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -59,15 +60,45 @@ class Reactions:
 
 
 def stress_assisted(
-    forward: CurrentOfPotential, backward: CurrentOfPotential | None, per_pascal: float
+    forward: CurrentOfPotential,
+    backward: CurrentOfPotential | None,
+    per_pascal: float,
+    of_strain: Callable[[Array], Array] | None = None,
 ) -> Law:
     """Tension speeds dissolution by exp(Vm p / R T), and leaves the reverse reaction alone."""
 
     def law(conditions: WallConditions) -> Array:
         current = forward(conditions.potential) * capped_exp(per_pascal * conditions.stress)
+        if of_strain:
+            current = current * of_strain(conditions.plastic_strain)
         return current + backward(conditions.potential) if backward else current
 
     return law
+
+
+def strain_assisted(exponent: float, scale: float) -> Callable[[Array], Array]:
+    """Gutman's factor on dissolution, from the equivalent plastic strain."""
+    return lambda strain: (1 + strain / scale) ** exponent
+
+
+def call_users_law(law: UsersLaw) -> Law:
+    """With flat arrays of its own, and with the plastic strain if it has an argument so named.
+
+    What it returns is flat too, and may be a single value.
+    """
+    try:
+        wants_strain = "plastic_strain" in inspect.signature(law).parameters
+    except (TypeError, ValueError):  # compiled functions need not have a signature
+        wants_strain = False
+
+    def call(conditions: WallConditions) -> Array:
+        potential, stress, strain = np.broadcast_arrays(
+            conditions.potential, conditions.stress, conditions.plastic_strain
+        )
+        named = {"plastic_strain": strain.flatten()} if wants_strain else {}
+        return np.ravel(law(potential.flatten(), stress.flatten(), **named)).astype(float)
+
+    return call
 
 
 def exponential(current: float, potential: float, per_volt: float) -> CurrentOfPotential:

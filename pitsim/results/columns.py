@@ -51,6 +51,10 @@ SCF_DEPTH = Column("scf_depth_m", "Depth of the SCF", "m", has_error=False)
 TENSION_FACTOR = Column("tension_factor", "Tension factor", every_step=True)
 VON_MISES = Column("max_von_mises_Pa", "Largest von Mises stress", "Pa")
 PRINCIPAL = Column("max_principal_stress_Pa", "Largest tension on the wall", "Pa", every_step=True)
+PLASTIC_STRAIN = Column("max_plastic_strain", "Largest plastic strain")
+PLASTIC_STRAIN_DEPTH = Column(
+    "plastic_strain_depth_m", "Depth of the largest strain", "m", has_error=False
+)
 ROOT_RADIUS = Column("root_radius_m", "Root radius", "m")
 AVERAGING_LENGTH = Column("averaging_length_m", "Stress averaged over", "m")
 

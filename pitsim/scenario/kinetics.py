@@ -75,6 +75,15 @@ class Kinetics(CurveOptions):
     anodic: Branch | None = Field(None, description="butler-volmer: the metal's reaction.")
     cathodic: Cathode | None = Field(None, description="A second reaction, beside any law.")
     stress_effect: bool = Field(True, description="Whether stress speeds dissolution.")
+    strain_exponent: float = Field(
+        0.0,
+        ge=0,
+        le=5,
+        description="Plastic strain e speeds dissolution by (1 + e / strain_scale) to this power.",
+    )
+    strain_scale: float | None = Field(
+        None, gt=0, le=1, description="By default the yield strength over Young's modulus."
+    )
     averaging_fraction: float = Field(
         0.05, ge=0.001, le=1, description="Stress is averaged over this share of the pit's radius."
     )

@@ -10,30 +10,19 @@ from pitsim.files.document import Table, read_document, validate
 from pitsim.files.units import Unit
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Kinetics
+from pitsim.scenario.metal import Metal
 from pitsim.scenario.values import (
     Concentration,
     Duration,
     Instant,
     PotentialOverTime,
-    Strength,
+    Stress,
     StressOverTime,
     row_times,
     value_at,
 )
 
 MAX_OUTPUTS = 10_000
-
-
-class Metal(Table):
-    """An isotropic, linear elastic metal."""
-
-    youngs_modulus: Strength = Field(description="Cancels out of the stress; scales displacements.")
-    poisson_ratio: float = Field(default=0.3, gt=-1, le=0.49, description="At most 0.49.")
-    molar_volume: Annotated[float, Unit("m^3/mol", gt=0)] = Field(description="Vm.")
-    charge_number: float = Field(gt=0, le=10, description="z, the mean charge of its ions.")
-    yield_strength: Strength | None = Field(
-        default=None, description="A run warns when it is passed."
-    )
 
 
 class Environment(Table):
@@ -55,6 +44,10 @@ class Load(Table):
     )
     transverse_stress: StressOverTime = Field(default=0.0, description="3D: along y.")
     plane: Literal["stress", "strain"] = Field(default="stress", description="2D only.")
+    preload: Stress | None = Field(
+        default=None,
+        description="With plasticity: a value of stress that is reached once, before time zero.",
+    )
 
     def at(self, time: float) -> tuple[float, float]:
         return value_at(self.stress, time), value_at(self.transverse_stress, time)
@@ -91,6 +84,9 @@ class Time(Table):
     )
     every_step: bool = Field(
         default=False, description="Adds a row, without fields, for each time step."
+    )
+    stop_at_notch: bool = Field(
+        default=False, description="Ends the run when a notch forms, which is the start of a crack."
     )
 
     @model_validator(mode="after")
@@ -145,6 +141,11 @@ class Scenario(Table):
             return self.transport.bulk_height
         return self.geometry.electrolyte_height
 
+    def first_load(self) -> tuple[float, float]:
+        """The stresses along x and y at the start, or at the first row that has any."""
+        loads = (self.load.at(time) for time in sorted([0, *self.turning_times()]))
+        return next((load for load in loads if any(load)), (0.0, 0.0))
+
     def turning_times(self) -> list[float]:
         """The rows of the tables over time."""
         tables = (self.load.stress, self.load.transverse_stress, self.environment.applied_potential)
@@ -166,7 +167,25 @@ class Scenario(Table):
         if (self.numerics.max_step or self.time.end) < self.time.end / 1e6:
             raise ValueError("numerics.max_step: gives over a million steps. Increase it")
         self._check_cathode()
+        self._check_plasticity()
         return self
+
+    def _check_plasticity(self) -> None:
+        given = {
+            "kinetics.strain_exponent": self.kinetics.strain_exponent,
+            "kinetics.strain_scale": self.kinetics.strain_scale,
+            "load.preload": self.load.preload,
+        }
+        for key in (key for key in given if given[key] and not self.metal.plasticity):
+            raise ValueError(
+                f"{key}: has no effect on an elastic metal. Add metal.plasticity, or remove it"
+            )
+        along_x, along_y = self.first_load()
+        if self.load.preload and along_y and not along_x:
+            raise ValueError(
+                "load.preload: is a value of load.stress, which starts at zero, so the transverse "
+                "stress has no ratio to it. Turn the part so that load.stress carries the load"
+            )
 
     def _check_cathode(self) -> None:
         cathode = self.kinetics.cathodic

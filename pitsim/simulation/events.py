@@ -17,6 +17,8 @@ from pitsim.solver.singular_lip import singularity
 
 # Metal ions in a stainless steel pit, for a scenario that gives no [transport].
 USUAL_DIFFUSIVITY, USUAL_SATURATION = 8.5e-10, 5100.0
+# Past this plastic strain the change of shape under load, which the model leaves out, matters.
+LARGE_STRAIN = 0.05
 # Metal lost against charge passed, by dimension; draft accuracy is allowed three times as much.
 BALANCE_TOLERANCES = {2: 1e-3, 3: 3e-3}
 
@@ -60,12 +62,22 @@ def _balance_tolerance(problem: GrowthProblem, state: State) -> float:
 def _mechanical(
     problem: GrowthProblem, state: State, reading: StressReading, radii: Array
 ) -> dict[str, float]:
+    margins = _plastic(problem, state, reading) if problem.hardening else {"yield": 1.0}
     if not problem.far_field.at(state.time).nominal:
-        return {"yield": 1.0}
+        return margins
     sharpness = 2 * problem.averaging_lengths(state.wall) / radii
-    margins = {"notch": 1 - float(np.nan_to_num(sharpness).max())}
-    if strength := problem.scenario.metal.yield_strength:
+    margins["notch"] = 1 - float(np.nan_to_num(sharpness).max())
+    if not problem.hardening and (strength := problem.scenario.metal.yield_strength):
         margins["yield"] = 1 - float(wall_von_mises(reading.stresses.principal).max()) / strength
+    return margins
+
+
+def _plastic(problem: GrowthProblem, state: State, reading: StressReading) -> dict[str, float]:
+    stresses, loading = reading.stresses, problem.far_field.at(state.time)
+    assert stresses.plastic_strain is not None
+    margins = {"large_strain": 1 - float(stresses.plastic_strain.max()) / LARGE_STRAIN}
+    if state.time == 0 and stresses.carried_load != loading:
+        margins["collapsed_on_loading"] = -1.0
     return margins
 
 

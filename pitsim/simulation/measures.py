@@ -58,6 +58,8 @@ class _Gauge:
         points = lattice(wall.dimension, DIVISIONS[wall.dimension])
         spread = from_quadrature(points)
         self._stresses = spread @ reading.stresses.principal
+        strain = reading.stresses.plastic_strain
+        self._plastic_strains = None if strain is None else strain @ spread.T
         self._factors = np.abs(spread @ reading.factors).max(axis=2)
         self._tension_factors = (spread @ reading.tension_factors).max(axis=(1, 2))
         self._positions = wall.sample(points) * problem.length_unit
@@ -70,6 +72,7 @@ class _Gauge:
         facets = np.flatnonzero(np.isin(self._state.wall.pit_index, pits))
         found = {col.TIME: self._state.time} | self._shape(pits, facets)
         found |= self._mechanics(pits, facets) | self._chemistry(pits, found[col.DEPTH])
+        found |= self._plasticity(facets)
         return {column: float(found[column]) for column in (*LEADING, *found)}
 
     def _shape(self, pits: Indices, facets: Indices) -> Measures:
@@ -107,6 +110,15 @@ class _Gauge:
             col.ROOT_RADIUS: np.fmin.reduce(self._root_radii[pits]) * unit,
             col.AVERAGING_LENGTH: problem.averaging_lengths(self._state.wall)[pits].max() * unit,
         }
+
+    def _plasticity(self, facets: Indices) -> Measures:
+        if self._plastic_strains is None:
+            return {}
+        strains = self._plastic_strains[facets].ravel()
+        # Until the wall yields, the place is where it will.
+        peak = (strains if strains.any() else wall_von_mises(self._stresses[facets])).argmax()
+        depth = -self._positions[facets][..., -1].ravel()[peak]
+        return {col.PLASTIC_STRAIN: strains.max(), col.PLASTIC_STRAIN_DEPTH: depth}
 
     def _chemistry(self, pits: Indices, depth: float) -> Measures:
         wall, currents = self._state.wall, self._state.currents

@@ -7,7 +7,7 @@ import numpy as np
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.sizing import Resolution
 from pitsim.scenario.schema import Scenario
-from pitsim.solver.laws import far_field, stress_sensitivity
+from pitsim.solver.laws import far_field, hardening_of, stress_sensitivity
 
 # gmsh makes tetrahedra a quarter larger than asked, but not triangles. So the metal would be softer
 # along a mirror plane than beside it, and etch a groove there. This evens out the first few layers.
@@ -58,18 +58,27 @@ RESOLUTIONS = {
 # how much finer or coarser the wall is made in others, by dimension.
 USUAL_RIPPLE_GROWTH = 5.6
 LEAST_FINENESS, MOST_FINENESS = {2: 0.55, 3: 0.72}, {2: 1.5, 3: 1.35}
+# Above this share of the yield strength a load makes the wall flow, and adds little to its stress.
+TENSION_AT_YIELD = 0.4
+# Below this share, only a wall that is fine for its sharpness alone can flow.
+LEAST_LOAD_TO_YIELD = 0.2
 
 
 def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolution:
     kinetics, numerics, dimension = scenario.kinetics, scenario.numerics, wall.block.dimension
     usual = RESOLUTIONS[dimension][numerics.accuracy].refined(numerics.refinement)
     tension = max(max(at.along_x, 0) + max(at.along_y, 0) for at in far_field(scenario).turns)
+    if flow := hardening_of(scenario.metal):
+        tension = min(tension, TENSION_AT_YIELD * flow.yield_strength)
     drive = stress_sensitivity(scenario) * tension if kinetics.stress_effect else 0.0
     fraction = kinetics.averaging_fraction
     if kinetics.averaging_length:
         fraction = kinetics.averaging_length / length_unit / wall.radii.max()
     fineness = np.sqrt(drive / fraction / USUAL_RIPPLE_GROWTH)
     factor = float(np.clip(fineness, LEAST_FINENESS[dimension], MOST_FINENESS[dimension]))
+    if flow and _greatest_load(scenario) > LEAST_LOAD_TO_YIELD * flow.yield_strength:
+        # The plastic zone needs resolving, and the strain term feeds ripples.
+        factor = MOST_FINENESS[dimension] if kinetics.strain_exponent else max(factor, 1.0)
     if scenario.geometry.pencil_depth is not None:  # the wall stays flat, and its fields linear
         return replace(usual, wall=1 / numerics.refinement, layer=1)
     if wall.block.axisymmetric and drive:
@@ -77,3 +86,8 @@ def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolu
     size = usual.wall / factor
     # Nothing is singular where the wall meets a lid.
     return replace(usual, wall=size, lip=usual.lip if wall.block.hole_radius is None else size)
+
+
+def _greatest_load(scenario: Scenario) -> float:
+    loads = far_field(scenario)
+    return max(abs(loading.nominal) for loading in [*loads.turns, loads.preload] if loading)

@@ -20,7 +20,16 @@ MESSAGES = {
     ),
     "yield": (
         "The von Mises stress on the wall passed the yield strength at {time}. The model is "
-        "elastic, so from then on it overstates the stress."
+        "elastic, so from then on it overstates the stress. Set metal.plasticity to let it yield."
+    ),
+    "large_strain": (
+        "From {time} the plastic strain on the wall is over 5%. The model keeps the shape of the "
+        "unloaded part, so it overstates what a thinned section carries and leaves out tearing. "
+        "Take the part to be near failure from then on."
+    ),
+    "collapsed_on_loading": (
+        "The section gave way while the load or preload was being applied, so the stresses are "
+        "those of a lower load. Reduce the load, or thicken the part."
     ),
     "diffusion_limit": (
         "From {time} the current is above the diffusion limit: with D = 8.5e-10 m^2/s the metal "

@@ -5,9 +5,9 @@ from typing import TypedDict
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.solver.laws import stress_sensitivity
 from pitsim.solver.model import State
 from pitsim.solver.problem import GrowthProblem
+from pitsim.solver.ripples import ripple_rates
 
 # Under a steady growth the root gets blunter in step with the pit. It has sharpened when its
 # radius has fallen to the first share of its greatest, or its radius over the pit's to the second.
@@ -39,7 +39,7 @@ def follow_roots(
 ) -> dict[str, Root]:
     """By the pit's number. Those in `merged` took in another pit during this step."""
     wall, roots = state.wall, {}
-    rates = _ripple_rates(problem, state)
+    rates = ripple_rates(problem, state)
     for number, radius, pit_radius, rate in zip(
         wall.pit_numbers.tolist(), radii.tolist(), wall.radii.tolist(), rates.tolist(), strict=True
     ):
@@ -79,12 +79,3 @@ def _continue(root: Root, last: Root, duration: float, comparable: bool) -> None
         blunting = growth = 1.0
     root["radius_share"] = min(last["radius_share"] * blunting, 1.0)
     root["relative_share"] = min(last["relative_share"] * blunting / growth, 1.0)
-
-
-def _ripple_rates(problem: GrowthProblem, state: State) -> Array:
-    """Of the fastest ripple on each pit, whose wavenumber is one over the averaging length."""
-    wall = state.wall
-    drive = stress_sensitivity(problem.scenario) * state.conditions.stress * ~state.currents.film
-    rates = np.zeros(len(wall.pit_numbers))
-    np.maximum.at(rates, wall.node_pits, state.speed * drive)
-    return rates / problem.averaging_lengths(wall)

@@ -180,6 +180,8 @@ class Simulation:
         overall, pits = self._measure()
         self._log.observe(self._problem, growth.state, growth.read_stresses(), growth.progress)
         status = growth.limits.reached(growth.state)
+        if self.scenario.time.stop_at_notch and "notch" in self._log.events:
+            status = status or "notch"
         status = status or ("finished" if self.time >= self.scenario.time.end else "running")
         is_output = self._outputs[bisect_right(self._outputs, self.time) - 1] == self.time
         with_fields = is_output or status != "running"

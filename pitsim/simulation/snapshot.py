@@ -37,6 +37,8 @@ def _wall(state: State, reading: StressReading, unit: float) -> Piece:
         "current_density_A_m2": currents.dissolution,
         "speed_m_s": state.speed * unit,
     }
+    if (strain := reading.stresses.plastic_strain) is not None:
+        values["plastic_strain"] = nodal(strain @ at_nodes.T).clip(min=0)
     if METAL_IONS in currents.concentrations:
         values["concentration_mol_m3"] = currents.concentrations[METAL_IONS]
         values |= {"film": 1.0 * currents.film, "activity": state.activity}
@@ -55,6 +57,8 @@ def _metal(model: MeshedModel, state: State) -> Piece:
         "von_mises_Pa": von_mises(fields.stress),
         "hydrostatic_Pa": np.trace(fields.stress, axis1=1, axis2=2) / 3,
     }
+    if fields.plastic_strain is not None:
+        values["plastic_strain"] = fields.plastic_strain
     if loading.nominal:
         values["von_mises_per_load"] = values["von_mises_Pa"] / abs(loading.nominal)
     else:

@@ -10,6 +10,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.geometry.projection import Places, nearest_places
 from pitsim.geometry.wall import Wall
+from pitsim.solver.plastic_history import PlasticHistory
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Carried:
     """All carried fields by name. To add one, give it a line here and in `from_arrays`."""
 
     activity: Activity
+    plastic: PlasticHistory | None = None  # None in an elastic metal, and before the first load
 
     @classmethod
     def fresh(cls, wall: Wall) -> "Carried":
@@ -64,7 +66,7 @@ class Carried:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Carried":
-        return cls(Activity(arrays["activity"]))
+        return cls(Activity(arrays["activity"]), PlasticHistory.from_arrays(arrays))
 
     def resampled(self, change: Refaceting) -> "Carried":
         fields: dict[str, Any] = {

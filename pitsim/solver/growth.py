@@ -21,6 +21,7 @@ from pitsim.solver.model import MeshedModel, State, StressReading
 from pitsim.solver.problem import GrowthProblem
 from pitsim.solver.remeshing import Remeshed, new_model, same_model
 from pitsim.solver.repassivation import Repassivation
+from pitsim.solver.ripples import longest_for_ripples
 from pitsim.solver.singular_lip import suited_to_lip
 from pitsim.solver.stepping import Step, StepControl, take_step
 
@@ -215,7 +216,12 @@ class Growth:
         rates = np.linalg.norm(velocity, axis=1) / wall.radii[wall.node_pits]
         chosen = self.problem.scenario.numerics.max_step or np.inf
         contact = self._bridging.time_to_contact(wall, velocity)
-        return min(MAX_GROWTH / (rates.max() + 1e-100), contact, chosen)
+        return min(
+            MAX_GROWTH / (rates.max() + 1e-100),
+            contact,
+            chosen,
+            longest_for_ripples(self.problem, self.state),
+        )
 
     def _end_of_step(self, duration: float, until: float) -> float:
         """Steps are of equal length up to `until`, so that no sliver is left."""

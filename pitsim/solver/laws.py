@@ -1,5 +1,6 @@
 """The laws of physics that a scenario's keys ask for."""
 
+import math
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,8 @@ from mpi4py import MPI
 from pitsim.arrays import Array
 from pitsim.errors import RunError
 from pitsim.fem.parallel import together
+from pitsim.measurements.tables.tensile import tensile_test
+from pitsim.physics import hardening
 from pitsim.physics.constants import FARADAY, GAS_CONSTANT
 from pitsim.physics.far_field import FarField, Loading
 from pitsim.physics.kinetics import (
@@ -17,14 +20,17 @@ from pitsim.physics.kinetics import (
     Reactions,
     UsersLaw,
     WallConditions,
+    call_users_law,
     capped_exp,
     exponential,
+    strain_assisted,
     stress_assisted,
     supply_limited,
 )
 from pitsim.physics.stress import Hooke
 from pitsim.scenario.curve import MeasuredCurve
 from pitsim.scenario.kinetics import Branch, Cathode
+from pitsim.scenario.metal import Metal
 from pitsim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
@@ -37,13 +43,42 @@ def far_field(scenario: Scenario) -> FarField:
         hooke = Hooke(poisson, scenario.load.plane)
     else:
         hooke = Hooke(poisson, "solid" if dimension == 3 else "axisymmetric")
-    return FarField(hooke, lambda time: Loading(*scenario.load.at(time)), scenario.turning_times())
+    load, proof = scenario.load, None
+    if load.preload:
+        along_x, along_y = scenario.first_load()
+        proof = Loading(load.preload, load.preload * along_y / along_x if along_y else 0.0)
+    return FarField(hooke, lambda time: Loading(*load.at(time)), scenario.turning_times(), proof)
+
+
+def hardening_of(metal: Metal) -> hardening.Hardening | None:
+    """None for an elastic metal."""
+    keys, strength, modulus = metal.plasticity, metal.yield_strength, metal.youngs_modulus
+    if keys is False:
+        return None
+    if keys is not True and keys.curve:
+        test = tensile_test(metal)
+        return hardening.tabulated(test.plastic_strains, test.stresses)
+    assert strength is not None
+    if keys is True:
+        assert metal.tensile_strength is not None
+        return hardening.hollomon(strength, metal.tensile_strength, modulus)
+    if keys.hardening_exponent is not None:
+        return hardening.power_law(strength, modulus, keys.hardening_exponent)
+    assert keys.hardening_modulus is not None
+    return hardening.linear(strength, keys.hardening_modulus)
+
+
+def strain_scale(scenario: Scenario) -> float:
+    """Of the plastic strain in the kinetics, for a metal that yields."""
+    flow = hardening_of(scenario.metal)
+    assert flow is not None
+    return scenario.kinetics.strain_scale or flow.yield_strength / scenario.metal.youngs_modulus
 
 
 def reactions(scenario: Scenario, law: Law | None = None) -> Reactions:
     """Those of a scenario, with another law for the metal if one is given."""
     kinetics, cathodic = scenario.kinetics, scenario.kinetics.cathodic
-    metal = law or stress_assisted(*_directions(scenario), stress_sensitivity(scenario))
+    metal = law or _metal_law(scenario)
     reversible = law is not None or (kinetics.law == "butler-volmer" and not kinetics.anodic)
     if cathodic is None:
         return Reactions(metal, reversible)
@@ -52,13 +87,13 @@ def reactions(scenario: Scenario, law: Law | None = None) -> Reactions:
 
 
 def from_user(law: UsersLaw, comm: MPI.Comm) -> Law:
-    """The user's function gets flat arrays of its own, and its errors end the run on all ranks."""
+    """An error in the user's function ends the run, on all ranks."""
+    wrapped = call_users_law(law)
 
     def call(conditions: WallConditions) -> Array:
-        potential, stress = np.broadcast_arrays(conditions.potential, conditions.stress)
+        shape = np.broadcast_shapes(conditions.potential.shape, conditions.stress.shape)
         try:
-            current = np.asarray(law(potential.flatten(), stress.flatten()), dtype=float)
-            return np.broadcast_to(current, potential.size).reshape(potential.shape)
+            return np.broadcast_to(wrapped(conditions), math.prod(shape)).reshape(shape)
         except Exception as error:
             raise RunError(f"the kinetic law raised {type(error).__name__}: {error}") from error
 
@@ -92,6 +127,12 @@ def _read_curve(options: MeasuredCurve, _changed: int) -> "AnodicCurve":
     from pitsim.measurements.curves import anodic_curve, read_curve
 
     return anodic_curve(read_curve(options))
+
+
+def _metal_law(scenario: Scenario) -> Law:
+    exponent = scenario.kinetics.strain_exponent
+    of_strain = strain_assisted(exponent, strain_scale(scenario)) if exponent else None
+    return stress_assisted(*_directions(scenario), stress_sensitivity(scenario), of_strain)
 
 
 def _directions(scenario: Scenario) -> tuple[CurrentOfPotential, CurrentOfPotential | None]:

@@ -25,6 +25,8 @@ class Limits:
             status: left / self.first_ligaments[status] - LEAST_LIGAMENT
             for status, left in ligaments(state.wall).items()
         }
+        if state.stresses:
+            margins["collapsed"] = 1 - state.stresses.necking
         exponent = stress_sensitivity(self.scenario) * state.conditions.stress.max()
         return margins | {"runaway": float(1 - exponent / RUNAWAY_EXPONENT)}
 

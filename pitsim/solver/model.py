@@ -15,6 +15,7 @@ from pitsim.solver.electrolyte.polarization import Polarization
 from pitsim.solver.laws import volume_per_charge
 from pitsim.solver.mechanics.contract import Mechanics, WallStresses
 from pitsim.solver.mechanics.elasticity import Elasticity, supports
+from pitsim.solver.mechanics.plasticity import Plasticity
 from pitsim.solver.motion.front import Front
 from pitsim.solver.motion.moving_mesh import MovingMesh
 from pitsim.solver.problem import GrowthProblem
@@ -62,6 +63,8 @@ class MeshedModel:
         held = on_root(comm, lambda: supports(metal, wall))
         self.elasticity = Elasticity(problem, self.metal.domain, wall, held)
         self.mechanics: Mechanics = self.elasticity
+        if flow := problem.hardening:
+            self.mechanics = Plasticity(problem, self.metal.domain, self.elasticity, flow)
         self.chemistry: Chemistry = Polarization(problem, self.fluid.domain, fluid.faces)
         self._front = Front(comm, wall, numerics)
 
@@ -76,7 +79,8 @@ class MeshedModel:
             self.metal.follow(wall)
             self.fluid.follow(wall)
         loading, stresses = problem.far_field.at(time), None
-        if loading.nominal and problem.scenario.kinetics.stress_effect:
+        is_felt = loading.nominal and problem.scenario.kinetics.stress_effect
+        if is_felt or self.mechanics.needs_every_stage:
             with problem.phase("elasticity"):
                 stresses = self.mechanics.solve(wall, loading, carried)
         with problem.phase("wall"):
@@ -112,7 +116,13 @@ class MeshedModel:
         if stresses is None:
             return conditions
         lengths = self.problem.averaging_lengths(wall)
-        return replace(conditions, stress=self._front.average(wall, stresses.hydrostatic, lengths))
+        if self.problem.scenario.kinetics.stress_effect:
+            stress = self._front.average(wall, stresses.hydrostatic, lengths)
+            conditions = replace(conditions, stress=stress)
+        if stresses.plastic_strain is not None:
+            strain = self._front.average(wall, stresses.plastic_strain, lengths).clip(min=0)
+            conditions = replace(conditions, plastic_strain=strain)
+        return conditions
 
     def _velocity(self, wall: Wall, speed: Array, film: Mask) -> Array:
         if self.problem.scenario.geometry.pencil_depth is not None:  # flat, by symmetry

@@ -13,6 +13,7 @@ from mpi4py import MPI
 from pitsim.arrays import Array
 from pitsim.geometry.wall import Wall
 from pitsim.physics.far_field import FarField
+from pitsim.physics.hardening import Hardening
 from pitsim.physics.kinetics import Reactions
 from pitsim.scenario.schema import Scenario
 from pitsim.solver import laws
@@ -31,6 +32,10 @@ class GrowthProblem:
     @cached_property
     def far_field(self) -> FarField:
         return laws.far_field(self.scenario)
+
+    @cached_property
+    def hardening(self) -> Hardening | None:
+        return laws.hardening_of(self.scenario.metal)
 
     def averaging_lengths(self, wall: Wall) -> Array:
         """For each pit, the length over which stress is averaged before it enters the kinetics."""

@@ -10,6 +10,11 @@ ENDINGS = {
     "reached_side": "Reached a side of the block at {time}: under 5% of the metal there is left.",
     "runaway": "Ran away at {time}: the stress on the wall speeds dissolution e^5 times.",
     "repassivated": "Repassivated at {time}: none of the wall dissolves any more.",
+    "notch": "Stopped at {time}, when a notch had formed: this is the start of a crack.",
+    "collapsed": (
+        "Collapsed at {time}: the mean plastic strain through the metal beneath a pit reached "
+        "the necking strain."
+    ),
     "undercut": (
         "Undercut its passive rim at {time}: a real pit would open a new hole there and grow on. "
         "To follow it under a lid, set geometry.cover_opening."

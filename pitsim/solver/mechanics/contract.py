@@ -14,6 +14,9 @@ class WallStresses:
     """At the wall's quadrature points."""
 
     principal: Array  # the two along the wall, in Pa: facet, point, 2
+    plastic_strain: Array | None = None  # equivalent
+    necking: float = 0.0  # 1 when a section gives way
+    carried_load: Loading | None = None  # less than was asked, if a section gave way before it
 
     @property
     def hydrostatic(self) -> Array:
@@ -26,10 +29,14 @@ class MetalFields:
 
     displacement: Array  # in the mesh's unit of length
     stress: Array  # in Pa: node, 3, 3
+    plastic_strain: Array | None = None  # equivalent
 
 
 class Mechanics(Protocol):
     """Of one mesh, which its owner has moved to the wall that is passed."""
+
+    # Whether it must follow the run even where the kinetics have no use for its stresses.
+    needs_every_stage: bool
 
     def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
         """The stresses that this load brings about in metal with this history."""

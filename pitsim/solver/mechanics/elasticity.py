@@ -52,6 +52,8 @@ class Elasticity:
     stress of one. So a load that only rises or falls is solved once for each wall.
     """
 
+    needs_every_stage = False
+
     def __init__(
         self, problem: GrowthProblem, domain: Domain, wall: Wall, held: list[Indices]
     ) -> None:
@@ -61,17 +63,25 @@ class Elasticity:
         self.space = space = domain.space("quadratic", domain.dimension)
         lame = fem.Constant(domain.mesh, np.array(self._hooke.lame))
         self._stiffness = domain.form("stiffness", space, lame=lame)
-        self._fixed = np.concatenate([space.unknowns(n, axis) for axis, n in enumerate(held)])
+        self.fixed = np.concatenate([space.unknowns(n, axis) for axis, n in enumerate(held)])
         # Blocks of a node's unknowns assemble and multiply faster, but few solvers take them.
         blocked = (
             uses_multigrid(numerics, space.size, domain.dimension) and not numerics.petsc_options
         )
-        self._matrix = domain.matrix(self._stiffness, "baij" if blocked else None)
+        self.matrix = domain.matrix(self._stiffness, "baij" if blocked else None)
         self._load, self._disturbance = space.field(), space.field()
-        self._on_wall = space.trace(np.arange(len(wall.nodes)))
-        self._recover = Recovery(wall)
-        self.solver = LinearSolver("elasticity", domain, self._matrix, numerics, quadratic=space)
+        self.on_wall = space.trace(np.arange(len(wall.nodes)))
+        self.recovery = Recovery(wall)
+        self.solver = LinearSolver("elasticity", domain, self.matrix, numerics, quadratic=space)
         self._solved: tuple[Wall, Loading, Array] | None = None
+        self._assembled: Wall | None = None
+        self.assemble(wall)
+
+    def assemble(self, wall: Wall) -> None:
+        if wall is not self._assembled:
+            self._assembled = None
+            assemble_matrix(self.matrix, self._stiffness, self.fixed)
+            self._assembled = wall
 
     def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
         return WallStresses(self.stresses(wall, loading))
@@ -96,16 +106,16 @@ class Elasticity:
         if self._solved and self._solved[0] is wall and self._solved[1] == pattern:
             return self._solved[2]
         self._solved = None
-        assemble_matrix(self._matrix, self._stiffness, self._fixed)
+        self.assemble(wall)
         points = quadrature(wall.dimension)[0]
         far = self._far_field.stress(pattern, wall.sample(points))
         self._load.x.array[:] = 0
-        load = self._on_wall.scatter(releasing_forces(wall, far), self._load)
-        self._load.x.array[self._fixed] = 0
+        load = self.on_wall.scatter(releasing_forces(wall, far), self._load)
+        self._load.x.array[self.fixed] = 0
         self.solver.solve(load, self._disturbance.x.petsc_vec, warm=True)
-        disturbance = self._on_wall.gather(self._disturbance)
+        disturbance = self.on_wall.gather(self._disturbance)
         strains = wall_strains(wall, disturbance, self._hooke.remote_strain(far))
-        self._solved = wall, pattern, self._recover(self._hooke.wall_stresses(strains))
+        self._solved = wall, pattern, self.recovery(self._hooke.wall_stresses(strains))
         return self._solved[2]
 
     def _cell_stresses(self, local: CurvedMesh, displacement: Array) -> Array:
