@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.fracture.fatigue_laws import Constants, CrackLaw
 
 type Geometry = Literal["wide-plate", "secant", "dixon", "polynomial"]
@@ -74,15 +75,17 @@ def _physical(law: CrackLaw, values: Constants) -> Any:
     return physical & (values.get("threshold_range", 0.0) >= 0)
 
 
-def miner_warnings(laws: Iterable[CrackLaw]) -> list[str]:
-    """Miner's rule is at its worst with a threshold."""
-    return [
+def miner_warnings(laws: Iterable[CrackLaw]) -> list[Caution]:
+    """A warning if any of the laws has a threshold, with which Miner's rule is at its worst."""
+    law = next((law for law in laws if law.has_threshold), None)
+    if law is None:
+        return []
+    text = (
         f"Miner's rule judges each load by the initial crack, and the {law.title} law has a"
         " threshold. A load near or below it does more harm once larger loads have grown the"
         " crack, so the life may be far too long. Paris's law is the cautious choice."
-        for law in laws
-        if law.has_threshold
-    ][:1]
+    )
+    return [Caution("miners_rule_with_threshold", text)]
 
 
 def cycles_left(last_life: Any, spent: Sequence[tuple[Any, Any]]) -> Array:

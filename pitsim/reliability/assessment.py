@@ -11,6 +11,7 @@ import numpy as np
 
 from pitsim import launch
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError, RunError
 from pitsim.reliability import margin_over_time
 from pitsim.reliability.life import life_from_curve, times_around_life
@@ -52,7 +53,7 @@ def _assess(study: Study, context: Context) -> Assessment:
     if model.over_time and outcome.estimates and outcome.life is None:
         outcome.life = life_from_curve(problem, outcome.estimates)
     if study.times is not None and not model.over_time:
-        outcome.warnings.append("The model does not depend on time, so [time] was not used.")
+        outcome.warn("time_not_used", "The model does not depend on time, so [time] was not used.")
     model.annotate(problem, outcome)
     study.scanned.annotate(outcome)
     return summarise(problem, outcome, time.perf_counter() - started)
@@ -94,8 +95,8 @@ def _account_for_undefined(problem: Problem, outcome: Outcome) -> None:
     example = describe_sample(problem.undefined_examples[0], problem.space.units)
     if problem.undefined == problem.calls:
         raise RunError(f"The model gave no answer for any of {problem.calls} samples: {example}.")
-    outcome.warnings.insert(
-        0,
+    text = (
         f"The model gave no answer for {problem.undefined} of {problem.calls} samples, which "
-        f"count as failures. The first: {example}.",
+        f"count as failures. The first: {example}."
     )
+    outcome.warnings.insert(0, Caution("failed_samples", text))

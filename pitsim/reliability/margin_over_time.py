@@ -13,6 +13,7 @@ from operator import itemgetter
 import numpy as np
 
 from pitsim.arrays import Array, Values
+from pitsim.cautions import Caution
 from pitsim.reliability.first_passage import START, Landmark, Margin, Watch, least_until
 from pitsim.reliability.inputs.space import InputSpace
 
@@ -64,17 +65,19 @@ def survey(
     return course
 
 
-def recovery_warning() -> str:
-    return (
+def recovery_warning() -> Caution:
+    return Caution(
+        "margin_recovers",
         "Some samples fail and are later safe again. They count as failed though their margin "
-        "recovers. For the probability at one instant alone, put an input in place of t."
+        "recovers. For the probability at one instant alone, put an input in place of t.",
     )
 
 
-def unresolved_warning() -> str:
-    return (
+def unresolved_warning() -> Caution:
+    return Caution(
+        "margin_too_brief",
         "The margin rises and falls too briefly to be followed, so failures may be missed. Put "
-        "the envelope of a cycling load in the model, and make the time of a brief peak an input."
+        "the envelope of a cycling load in the model, and make the time of a brief peak an input.",
     )
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pitsim.arrays import Array, Values
+from pitsim.cautions import Caution
 
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
@@ -52,7 +53,8 @@ def horizon_of(problem: Problem, outcome: Outcome) -> float:
     return max([float(problem.times[-1]), *filter(np.isfinite, quoted)])
 
 
-def record(outcome: Outcome, names: list[str], warnings: Mapping[str, str]) -> None:
+def record(outcome: Outcome, names: list[str], warnings: Mapping[str, Caution]) -> None:
+    """Store the names of the omissions that may decide the answer, and warn of each."""
     outcome.summary["omissions"] = names
     outcome.warnings += [warnings[name] for name in names]
 
@@ -68,29 +70,32 @@ def added_length(size: Array, threshold_range: Array | float, shape: float) -> A
     return np.where(size < 10 * length, length, 0.0)
 
 
-def collapse_warning(cure: str) -> str:
-    return (
+def collapse_warning(cure: str) -> Caution:
+    return Caution(
+        "collapse_not_checked",
         "Plastic collapse (in a pipe or vessel, burst) was not checked, and it may come first: "
         "the stress on what is left of the section can pass the yield strength before the part "
-        f"fails as modelled, so the life may be too long. {cure}."
+        f"fails as modelled, so the life may be too long. {cure}.",
     )
 
 
-def short_crack_warning() -> str:
-    return (
+def short_crack_warning() -> Caution:
+    return Caution(
+        "short_crack",
         "The flaw is a short crack, which can grow below the long-crack threshold and faster than "
         "the law says. That is not modelled, so the life may be too long. Check the stress range "
         "against the fatigue limit by El Haddad's rule, and lower threshold_range or use growth "
-        "data from short cracks."
+        "data from short cracks.",
     )
 
 
-def compression_warning() -> str:
-    return (
+def compression_warning() -> Caution:
+    return Caution(
+        "closure_not_modelled",
         "The cycle goes into compression (stress_ratio is below zero), and crack closure is not "
         "modelled: the compression counts towards the range of K, so the life may be far too "
         "short. Unless the law's constants were measured at this ratio, give the tensile part of "
-        "the cycle alone, with stress_ratio = 0."
+        "the cycle alone, with stress_ratio = 0.",
     )
 
 

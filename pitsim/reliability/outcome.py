@@ -10,6 +10,7 @@ from typing import Any, Literal
 from scipy import special
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.reliability.samples import Columns
 
 Z95 = 1.959963984540054
@@ -122,12 +123,16 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     # Sentences on how the user's files were read. They are notes, and call for no action.
     readings: list[str] = field(default_factory=list)
     # Lines of the printed answer: in place of those on the probability, and after all the rest.
     headline: list[str] = field(default_factory=list)
     answer: list[str] = field(default_factory=list)
+
+    def warn(self, code: str, text: str) -> None:
+        """Add a warning. One that is given twice is stored once."""
+        self.warnings.append(Caution(code, text))
 
 
 def mean_and_error(runs: Array) -> tuple[float, float, float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from pitsim.arrays import Array, Values, take
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.margin_over_time import Course
 from pitsim.reliability.models.base import Model
-from pitsim.reliability.samples import sample_count
+from pitsim.reliability.samples import FailedSample, sample_count
 
 if TYPE_CHECKING:
     from pitsim.reliability.study import Study
 
 EXAMPLES_KEPT = 20
+# Up to this share of the failed samples may seem to recover through round-off alone.
 _FEW = 0.01
 
 
@@ -40,7 +41,7 @@ class Problem:
     times: Array
     calls: int = 0
     undefined: int = 0
-    undefined_examples: list[dict[str, Any]] = field(default_factory=list)
+    undefined_examples: list[FailedSample] = field(default_factory=list)
     course: Course = field(default_factory=Course)
 
     @property

@@ -1,7 +1,7 @@
 """Blocks of samples, as models and methods exchange them."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 from pitsim.arrays import Array, Values
 
@@ -9,6 +9,13 @@ type Columns = Mapping[str, Any]
 
 # Samples are drawn this many numbers at a time, so that memory does not grow with their count.
 BLOCK_NUMBERS = 2**18
+
+
+class FailedSample(TypedDict):
+    """A sample for which a model has no answer, as the summary stores it."""
+
+    inputs: dict[str, float]
+    cause: str
 
 
 def fails(limit_state: Array) -> Array:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution, stored_cautions
 from pitsim.reliability.outcome import Importance, Life, Outcome, reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment
+from pitsim.reliability.samples import FailedSample
 from pitsim.reliability.wording import answer_lines, at_times
 
 # An interpolated life draws a warning when the ends of its interval are further apart than this.
@@ -44,7 +46,7 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
         **_importance(outcome.importance, problem.over_time),
         "failed_samples": {"count": problem.undefined, "examples": problem.undefined_examples},
         **outcome.summary,
-        "warnings": outcome.warnings + _convergence_warnings(problem, outcome),
+        **stored_cautions([*outcome.warnings, *_convergence_warnings(problem, outcome)]),
         "readings": list(dict.fromkeys(outcome.readings)),
         "tables": list(tables),
         "input": study.document,
@@ -57,7 +59,7 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
     return Assessment(summary | {"answer": standard + outcome.answer}, tables)
 
 
-def describe_sample(sample: Mapping[str, Any], units: Mapping[str, str]) -> str:
+def describe_sample(sample: FailedSample, units: Mapping[str, str]) -> str:
     """A sample that has no answer, with its cause."""
     inputs = (f"{name} = {x:.6g} {units.get(name, '')}" for name, x in sample["inputs"].items())
     return f"{', '.join(map(str.strip, inputs))} ({sample['cause']})"
@@ -99,18 +101,25 @@ def _life(life: Life, target: float) -> dict[str, Any]:
     }
 
 
-def _convergence_warnings(problem: Problem, outcome: Outcome) -> list[str]:
+def _convergence_warnings(problem: Problem, outcome: Outcome) -> Iterator[Caution]:
     estimates, life = outcome.estimates, outcome.life
     unsettled = np.array([not each.converged for each in estimates], dtype=bool)
     bounded = np.array([each.is_upper_bound for each in estimates], dtype=bool) & unsettled
     loose = unsettled & ~bounded
-    times, warnings = problem.times if problem.over_time else None, []
+    times = problem.times if problem.over_time else None
     if bounded.any():
         when = at_times(times, bounded)
-        warnings.append(f"No failure was seen{when}, so the probability is only an upper bound.")
+        yield Caution(
+            "no_failure_seen",
+            f"No failure was seen{when}, so the probability is only an upper bound.",
+        )
     if loose.any():
         when = at_times(times, loose)
-        warnings.append(f"The estimate has not converged{when}; go by its interval.")
+        yield Caution(
+            "estimate_not_converged", f"The estimate has not converged{when}; go by its interval."
+        )
     if life and life.interpolated and (life.upper or 0.0) > LOOSE_LIFE * (life.lower or life.time):
-        warnings.append("The life is known only roughly; go by its interval, or add times near it.")
-    return warnings
+        yield Caution(
+            "life_rough",
+            "The life is known only roughly; go by its interval, or add times near it.",
+        )

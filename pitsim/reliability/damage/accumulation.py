@@ -174,7 +174,9 @@ class Accumulation(Model):
         if drawn and "cycles_simulated" not in outcome.summary:
             self._warn_of_few_cycles(problem.times[-1] / period, outcome)
             error = self._cycle.moments.gap_to(self._cycle.rougher_moments)
-            warn_of_error(error, "The law is hard to average over the loads", outcome)
+            warn_of_error(
+                "law_hard_to_average", error, "The law is hard to average over the loads", outcome
+            )
 
     def _warn_of_few_cycles(self, last: float, outcome: Outcome) -> None:
         cycles = min(last, outcome.summary.get("life_cycles", last))
@@ -182,9 +184,10 @@ class Accumulation(Model):
         if skewness > MOST_SKEWNESS:
             outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
             outcome.summary["converged"] = False
-            outcome.warnings.append(
+            outcome.warn(
+                "few_cycles",
                 f"A few cycles do most of the damage (the sum of {cycles:.4g} has a skewness of"
-                f' {skewness:.2g}), so its moments miss the tail. Use the method "cycle-by-cycle".'
+                f' {skewness:.2g}), so its moments miss the tail. Use the method "cycle-by-cycle".',
             )
 
     def _sums(self, values: Values) -> Iterator[tuple[Values, Moments, Array]]:
@@ -210,11 +213,11 @@ class Accumulation(Model):
         return ["threshold", *(f"threshold at {link}" for link in self.link_names[1:])]
 
 
-def warn_of_error(error: float, cause: str, outcome: Outcome, cure: str = "") -> None:
+def warn_of_error(code: str, error: float, cause: str, outcome: Outcome, cure: str = "") -> None:
     """Say how far a relative error in the damage of a cycle may move the life."""
     if error > NOTABLE_ERROR:
         effect = f"the damage, and so the life, may be off by {error:.1%}"
-        outcome.warnings.append(f"{cause}: {effect}. {cure}".strip())
+        outcome.warn(code, f"{cause}: {effect}. {cure}".strip())
     if error > UNUSABLE_ERROR:
         outcome.summary["converged"] = False
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pitsim.arrays import Array, Values
+from pitsim.cautions import Caution
 from pitsim.measurements.tables.table import read_table
 from pitsim.reliability.damage.accumulation import warn_of_error
 from pitsim.reliability.damage.chaos import Chaos, check_runs, fit_chaos
@@ -22,7 +23,7 @@ class FittedLaw:
 
     names: Sequence[str]
     chaos: Chaos
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caution] = ()
     readings: Sequence[str] = ()
 
     @classmethod
@@ -52,13 +53,21 @@ class FittedLaw:
         numbers = [column.numbers(unit) for column, unit in zip(columns, units, strict=True)]
         inputs = dict(zip(names, numbers[: len(names)], strict=True))
         warnings = [
-            f"The runs do not cover the usual values of {name}, so its effect is extrapolated."
+            Caution(
+                "runs_extrapolated",
+                f"The runs do not cover the usual values of {name}, so its effect is extrapolated.",
+            )
             for name, column in inputs.items()
             if not _covers(column, name, space)
         ]
         used = {column.header for column in columns}
         if unused := [each.header for each in table.columns if each.header not in used]:
-            warnings.append(f"Columns of {path.name} that were not used: {', '.join(unused)}.")
+            warnings.append(
+                Caution(
+                    "columns_not_used",
+                    f"Columns of {path.name} that were not used: {', '.join(unused)}.",
+                )
+            )
         varied = [name for name in names if name not in space.fixed or np.ptp(inputs[name]) > 0]
         try:
             chaos = fit_chaos(
@@ -95,8 +104,9 @@ class FittedLaw:
         outcome.warnings += self.warnings
         outcome.readings += self.readings
         if error is None or left_out is None:
-            outcome.warnings.append(
-                "The chaos has as many terms as runs, so its error is unknown. Double the runs."
+            outcome.warn(
+                "chaos_error_unknown",
+                "The chaos has as many terms as runs, so its error is unknown. Double the runs.",
             )
             return
         outcome.tables["chaos"] = {
@@ -105,7 +115,7 @@ class FittedLaw:
             "predicted_without_this_run": left_out.T.ravel(),
         }
         cure = "The stated interval leaves that out. Add runs, or change the degree."
-        warn_of_error(error, "The chaos fits the runs loosely", outcome, cure)
+        warn_of_error("chaos_loose", error, "The chaos fits the runs loosely", outcome, cure)
 
 
 def _covers(column: Array, name: str, space: InputSpace) -> bool:

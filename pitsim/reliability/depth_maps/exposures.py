@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
@@ -34,6 +35,16 @@ class ExposedSpecimen(ScanOptions):
     exposure: Annotated[float, Unit("s", ge=0)] | None = Field(
         None, description="How long it corroded."
     )
+
+
+@dataclass(frozen=True)
+class SpecimenDepths:
+    """Each specimen's mean depth, its standard deviation, and its exposure if that is given."""
+
+    means: Array
+    stds: Array
+    times: Array | None
+    readings: tuple[str, ...] = ()
 
 
 class WithExposures(Model):
@@ -75,21 +86,20 @@ class WithExposures(Model):
         return [ScanSummary.of(each.file, each, self.scans_are_for) for each in self.scans or []]
 
     @cached_property
-    def depths(self) -> tuple[Array, Array, Array | None]:
-        """Each specimen's mean depth, its standard deviation, and its exposure if that is given."""
+    def depths(self) -> SpecimenDepths:
         if self.exposures:
             return _read_exposures(self.exposures, dated=not self.thickness_loss_rate)
         times = [each.exposure for each in self.scans or [] if each.exposure is not None]
         means = np.array([each.statistics.mean for each in self.surveys])
         stds = np.array([each.statistics.std for each in self.surveys])
-        return means, stds, np.array(times) if times else None
+        return SpecimenDepths(means, stds, np.array(times) if times else None)
 
     @cached_property
     def trend(self) -> ExposureTrend | None:
         """None unless the specimens can be dated."""
         from pitsim.measurements.scans import regress_exposures
 
-        means, stds, times = self.depths
+        means, stds, times = self.depths.means, self.depths.stds, self.depths.times
         if len(means) < 2 or (times is None and not self.thickness_loss_rate):
             return None
         try:
@@ -109,9 +119,10 @@ class WithExposures(Model):
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         record(self.surveys, outcome)
+        outcome.readings += self.depths.readings
         if not (trend := self.trend):
             return
-        means, stds, _ = self.depths
+        means, stds = self.depths.means, self.depths.stds
         outcome.tables["exposures"] = {"time_s": trend.times, "mean_m": means, "std_m": stds}
         outcome.summary["trend"] = {
             "mean_rate_m_s": trend.mean_rate,
@@ -127,17 +138,24 @@ class WithExposures(Model):
         )
 
 
-def _read_exposures(path: Path, dated: bool) -> tuple[Array, Array, Array | None]:
+def _read_exposures(path: Path, dated: bool) -> SpecimenDepths:
     from pitsim.measurements.tables.table import read_table
 
     table = read_table(path)
-    wanted = [(table.column(*_MEAN), "m"), (table.column(*_STD), "m")]
-    wanted += [(table.column(*_TIME), "s")] if dated else []
-    columns = [column.numbers(unit, gaps=True) for column, unit in wanted]
-    measured = ~(np.isnan(columns[0]) & np.isnan(columns[1]))  # a control specimen has no depths
-    for (column, _), numbers in zip(wanted, columns, strict=True):
-        for row in np.flatnonzero(measured & ~(numbers >= 0)):
+    columns = {"mean depth": table.column(*_MEAN), "standard deviation": table.column(*_STD)}
+    if dated:
+        columns["exposure"] = table.column(*_TIME)
+    numbers = {
+        role: column.numbers("s" if role == "exposure" else "m", gaps=True)
+        for role, column in columns.items()
+    }
+    means, stds = numbers["mean depth"], numbers["standard deviation"]
+    measured = ~(np.isnan(means) & np.isnan(stds))  # a control specimen has no depths
+    for role, column in columns.items():
+        for row in np.flatnonzero(measured & ~(numbers[role] >= 0)):
             raise column.error(int(row), "must be a number, zero or more. Correct it.")
     if measured.sum() < 2:
         raise InputError(f"{path}: a trend needs at least two exposures. Add a row.")
-    return columns[0][measured], columns[1][measured], columns[2][measured] if dated else None
+    reading = table.reading(columns, {"without depths": int((~measured).sum())})
+    times = numbers["exposure"][measured] if dated else None
+    return SpecimenDepths(means[measured], stds[measured], times, (reading,))

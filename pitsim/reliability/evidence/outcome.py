@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.reliability.evidence import wording
 from pitsim.reliability.evidence.analysis import Analysis
 from pitsim.reliability.evidence.confidence_factors import VERDICTS
@@ -41,7 +42,7 @@ def gather(problem: Problem, analyses: list[Analysis]) -> Outcome:
         },
     }
     outcome.summary["converged"] &= not _life_unresolved(outcome.summary)
-    outcome.warnings += dict.fromkeys(_warnings(problem, analyses, outcome.summary))
+    outcome.warnings += _warnings(problem, analyses, outcome.summary)
     time = float(problem.times[-1]) if problem.over_time else None
     outcome.headline = wording.headline(outcome, time)
     return outcome
@@ -113,27 +114,51 @@ def _life_unresolved(summary: dict[str, Any]) -> bool:
     return "life_bounds" in summary and summary["life_bounds"]["standard_error"] == math.inf
 
 
-def _warnings(problem: Problem, analyses: list[Analysis], summary: dict[str, Any]) -> Iterator[str]:
+def _warnings(
+    problem: Problem, analyses: list[Analysis], summary: dict[str, Any]
+) -> Iterator[Caution]:
     for name, each in problem.space.evidence.items():
         if each.conflict is not None and each.conflict > HIGH_CONFLICT:
-            yield (
+            yield Caution(
+                "sources_conflict",
                 f"The sources on {name} conflict in {each.conflict:.0%} of their mass, which "
-                "Dempster's rule discards. The bounds are then narrower than the sources warrant."
+                "Dempster's rule discards. The bounds are then narrower than the sources warrant.",
             )
         if each.conflict is not None and np.any(each.lower == each.upper):
-            yield f"The sources on {name} agree on a single value where intervals only touch."
+            yield Caution(
+                "sources_touch",
+                f"The sources on {name} agree on a single value where intervals only touch.",
+            )
     for run in summary["propagations"]:
         if run["search_beaten"]:
-            yield f"The search missed extremes of {run['name']}, so its bounds may be too narrow."
+            yield Caution(
+                "extremes_missed",
+                f"The search missed extremes of {run['name']}, so its bounds may be too narrow.",
+            )
         elif not run["converged"]:
-            yield f"The surrogate of {run['name']} has not converged. Raise method.max_calls."
+            yield Caution(
+                "surrogate_not_converged",
+                f"The surrogate of {run['name']} has not converged. Raise method.max_calls.",
+            )
         if run["declared_monotone"]:
-            yield "Only corners were tried, as method.monotone asks. That was not checked."
+            yield Caution(
+                "monotone_not_checked",
+                "Only corners were tried, as method.monotone asks. That was not checked.",
+            )
     for analysis in analyses:
         for name, run in analysis.propagations:
             if run.unbounded and not problem.undefined:
-                yield f"{name} has no value in some boxes, which count as holding any value."
+                yield Caution(
+                    "boxes_without_value",
+                    f"{name} has no value in some boxes, which count as holding any value.",
+                )
     if _life_unresolved(summary):
-        yield "Too few samples reach the target to fix the design life. Raise method.samples."
+        yield Caution(
+            "design_life_unresolved",
+            "Too few samples reach the target to fix the design life. Raise method.samples.",
+        )
     if summary.get("verdict") == "too close to call":
-        yield "A confidence factor is within its sampling error of 1. Raise method.samples."
+        yield Caution(
+            "verdict_too_close",
+            "A confidence factor is within its sampling error of 1. Raise method.samples.",
+        )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.fracture import centre_crack as crack
 from pitsim.fracture.fatigue_laws import LAWS
 from pitsim.measurements.tables.cracks import Specimen
@@ -121,18 +122,20 @@ def _compare_lives(fitted: FittedTests, outcome: Outcome) -> None:
         f"{found['beyond_design_life']} outlast the design life",
     )
     if found["beyond_design_life"] < bounds["reliability"] * len(lives) - 1:
-        outcome.warnings.append(
+        outcome.warn(
+            "tests_short_of_design_life",
             "More tests ended before the design life than the target allows. Either the law fits "
-            "them poorly, or they were stopped before failure: then give model.tests.lives."
+            "them poorly, or they were stopped before failure: then give model.tests.lives.",
         )
 
 
-def _warnings(fitted: FittedTests, space: InputSpace) -> Iterator[str]:
+def _warnings(fitted: FittedTests, space: InputSpace) -> Iterator[Caution]:
     for law, calibration in fitted.calibrations.items():
         if left_out := sum(fit.left_out for fit in calibration.fits):
-            yield (
+            yield Caution(
+                "rates_left_out",
                 f"The {LAWS[law].title} fit leaves out {left_out} measured rates that lie below "
-                "its threshold or past its toughness. Check those two."
+                "its threshold or past its toughness. Check those two.",
             )
     values = space.nominal()
     blind = [
@@ -140,14 +143,16 @@ def _warnings(fitted: FittedTests, space: InputSpace) -> Iterator[str]:
     ]
     ratios = [values["stress_ratio"][0], *fitted.earlier_ratios]
     if blind and not np.allclose(ratios, fitted.tests.stress_ratio):
-        yield (
+        yield Caution(
+            "law_ignores_stress_ratio",
             f"The {blind[0]} law knows no stress ratio, and its fit holds for the tests' "
-            f"{fitted.tests.stress_ratio:g}. For another ratio use the Walker or Forman law."
+            f"{fitted.tests.stress_ratio:g}. For another ratio use the Walker or Forman law.",
         )
     measured = np.concatenate([f.delta_k for f in next(iter(fitted.calibrations.values())).fits])
     start = float(crack.intensity_range(values["initial_size"], fitted.geometry, values)[0])
     if not measured.min() / REACH <= start <= measured.max():
-        yield (
+        yield Caution(
+            "law_extrapolated",
             f"The crack starts at a range of {start / 1e6:.3g} MPa m^0.5, outside the measured "
-            f"{measured.min() / 1e6:.3g} to {measured.max() / 1e6:.3g}: the law is extrapolated."
+            f"{measured.min() / 1e6:.3g} to {measured.max() / 1e6:.3g}: the law is extrapolated.",
         )

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.document import RelativePath, validate
 from pitsim.files.quantity_text import format_quantity
@@ -41,7 +42,7 @@ class ScannedInputs:
     source: Path
     surveys: dict[str, ScanSummary] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
     def resolve(self, inputs: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """The [inputs] table with a distribution or a value in the place of each scan."""
@@ -88,9 +89,10 @@ class ScannedInputs:
             f"From {survey.name}, {name} is the deepest pit in {extent}, {mean} on average"
         )
         if size > FAR_EXTRAPOLATION * law.scan_size:
-            self.warnings.append(
+            text = (
                 f"{name} is extrapolated to {size / law.scan_size:.3g} times the scan. Its mean"
                 f" has a standard error of {error}, which the stated interval does not include."
             )
+            self.warnings.append(Caution("scan_extrapolated", text))
         distribution = law.as_input(size)
         return distribution | {"lower": "0 m"} if isinstance(distribution, dict) else distribution

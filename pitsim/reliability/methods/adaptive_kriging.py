@@ -94,8 +94,9 @@ class AdaptiveKriging(Method):
         if problem.undefined:
             outcome.estimates = [replace(each, converged=False) for each in outcome.estimates]
         if problem.calls >= self.max_calls:
-            outcome.warnings.append(
-                f"The surrogate used all its {self.max_calls} model calls. Raise method.max_calls."
+            outcome.warn(
+                "calls_used_up",
+                f"The surrogate used all its {self.max_calls} model calls. Raise method.max_calls.",
             )
         return outcome
 

@@ -68,7 +68,7 @@ class Automatic(Method):
             found = _time_by_time(subset, problem, loose)
         for k, each in found.items():
             outcome.estimates[k] = _better(outcome.estimates[k], each.estimates[0])
-            outcome.warnings += [text for text in each.warnings if text not in outcome.warnings]
+            outcome.warnings += each.warnings
         if last in found and not by_life and not (outcome.life and outcome.life.is_known):
             outcome.importance = found[last].importance
         if problem.over_time and not by_life and (rare or _vague(outcome.life)):

@@ -98,10 +98,11 @@ class DamageThreshold(Method):
         if not (0 < exact < math.inf and first > (1 + NOTABLE_LIFE[self.moments]) * exact):
             return
         by = f"by {first / exact - 1:.0%}" if first < math.inf else "without limit"
-        outcome.warnings.append(
+        outcome.warn(
+            "first_order_moments",
             f"First-order moments would overstate the life {by}; these results use exact ones."
             if self.moments == "exact"
-            else f'First-order moments overstate the life {by}. Use moments = "exact".'
+            else f'First-order moments overstate the life {by}. Use moments = "exact".',
         )
 
 
@@ -159,8 +160,9 @@ def _warn_of_approximation(checked: float, life_ratio: float, outcome: Outcome) 
         findings.append(f"the life would be {life_ratio:.0%} of that given")
         outcome.summary["converged"] = False
     if findings:
-        outcome.warnings.append(
-            f"The closed form is rough here: without its simplifications {' and '.join(findings)}."
+        outcome.warn(
+            "closed_form_rough",
+            f"The closed form is rough here: without its simplifications {' and '.join(findings)}.",
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,6 +13,7 @@ from pydantic import Field
 from scipy import special
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Importance, Outcome
@@ -110,7 +112,7 @@ class Form(Method):
                 "design_points": [_describe(problem, point) for point in points],
             },
             columns={"sampling_check": [each.check.probability for each in solutions]},
-            warnings=self._warnings(problem.times if problem.over_time else None, solutions),
+            warnings=list(self._warnings(problem.times if problem.over_time else None, solutions)),
         )
         time, solution = problem.times[-1], solutions[-1]
         if problem.over_time:
@@ -142,7 +144,11 @@ class Form(Method):
         """The approximation can be good at the last time and poor at the life."""
         if not at_life.estimate.converged:
             outcome.summary["converged"] = False
-            outcome.warnings.append(_life_warning(self.name.upper()))
+            label = self.name.upper()
+            outcome.warn(
+                "check_disagrees_at_life",
+                f'The sampling check does not bear {label} out at the life. Use "subset".',
+            )
 
     def _starts(self, dimension: int, rng: np.random.Generator) -> Array:
         """The origin, then opposite pairs of points, at right angles while there is room."""
@@ -151,31 +157,29 @@ class Form(Method):
         pairs = _START_RADIUS * np.stack([axes, -axes], axis=2).reshape(-1, dimension)
         return np.vstack([np.zeros(dimension), pairs])[: self.starts]
 
-    def _warnings(self, times: Array | None, solutions: list[_Solution]) -> list[str]:
-        label, warnings = self.name.upper(), []
+    def _warnings(self, times: Array | None, solutions: list[_Solution]) -> Iterator[Caution]:
+        label = self.name.upper()
         found = np.array([len(each.points) for each in solutions])
         if (curved := np.isnan([each.probability for each in solutions]) & (found > 0)).any():
-            warnings.append(
+            yield Caution(
+                "too_curved",
                 f"The limit state is too curved for {label}{at_times(times, curved)}, so the "
-                'result is that of its sampling check. Use "subset".'
+                'result is that of its sampling check. Use "subset".',
             )
         if (found == 0).any():
-            warnings.append(
+            yield Caution(
+                "no_design_point",
                 f"{label} found no design point{at_times(times, found == 0)}, so the result is "
-                'that of its sampling check. Use "subset".'
+                'that of its sampling check. Use "subset".',
             )
         if (apart := np.array([each.disagrees for each in solutions])).any():
             last = solutions[np.flatnonzero(apart)[-1]]
-            warnings.append(
+            yield Caution(
+                "check_disagrees",
                 f"A sampling check disagrees with {label}{at_times(times, apart)}: it gives "
                 f"{last.check.probability:.3g} against {last.probability:.3g}. "
-                'Use "subset" or "monte-carlo".'
+                'Use "subset" or "monte-carlo".',
             )
-        return warnings
-
-
-def _life_warning(label: str) -> str:
-    return f'The sampling check does not bear {label} out at the life. Use "subset".'
 
 
 def _notable(points: list[DesignPoint]) -> list[DesignPoint]:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.citations import XU
 from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import to_si
@@ -198,14 +199,15 @@ class DensityEvolution(Method):
         outcome.life = search_life(problem, outcome.estimates, counted)
         return outcome
 
-    def _thin_tail(self, problem: Problem, counts: Array) -> list[str]:
+    def _thin_tail(self, problem: Problem, counts: Array) -> list[Caution]:
         thin = problem.times[counts < FEWEST_FAILED_PATHS]
         where = [f"up to {duration(thin[-1])}"] if len(thin) else []
         if problem.target_probability * self.points < FEWEST_FAILED_PATHS:
             where.append("at the target reliability, where the life is read")
-        warning = (
+        warning = Caution(
+            "thin_tail",
             f"The tail is too thin to trust {' and '.join(where)}: fewer than {FEWEST_FAILED_PATHS}"
-            f' of the {self.points} paths fail. Use more points, or the method "subset".'
+            f' of the {self.points} paths fail. Use more points, or the method "subset".',
         )
         return [warning] if where else []
 

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.models.base import life_margin
@@ -30,9 +31,10 @@ MOST_NUMBERS = 2**22
 CHECK_SAMPLES = 200_000
 # Samples with no answer leave the life open once they are this share of the target.
 NOTABLE_SHARE = 0.01
-_MISSED = (
+_MISSED = Caution(
+    "subset_lost",
     "Subset simulation lost its way to a region of failure, so the result is from importance "
-    "sampling instead. In a min or max, divide each margin by its usual size."
+    "sampling instead. In a min or max, divide each margin by its usual size.",
 )
 _STREAM = 2
 # Only a sample with no answer scores below this.
@@ -88,7 +90,7 @@ class Subset(Method):
         if life and life.is_known:
             at_life = solve(life.reached)
             outcome.importance = at_life.importance or outcome.importance
-            outcome.warnings += [text for text in at_life.warnings if text not in outcome.warnings]
+            outcome.warnings += at_life.warnings
 
     def whole_curve(self, problem: Problem) -> Outcome:
         """One descent in the life passes every time on its way."""
@@ -120,7 +122,7 @@ class Subset(Method):
     def _time_by_time(self, problem: Problem) -> Outcome:
         latest_first = [self.at_time(problem, k) for k in reversed(range(len(problem.times)))]
         estimates = [outcome.estimates[0] for outcome in reversed(latest_first)]
-        warnings = list({warning for outcome in latest_first for warning in outcome.warnings})
+        warnings = [warning for outcome in latest_first for warning in outcome.warnings]
         outcome = replace(latest_first[0], estimates=estimates, warnings=warnings)
         if problem.over_time:
             self.add_life(problem, outcome)

@@ -123,9 +123,10 @@ class CorrodedBeam(WithExposures):
         beam = _as_columns(values)
         through = np.mean(section_modulus(beam, depth_lost(beam, np.array([end]))) == 0)
         if through > 0:
-            outcome.warnings.append(
+            outcome.warn(
+                "corroded_through",
                 f"By {duration(end)} the section is corroded through in {100 * through:.3g}% of"
-                " beams. They carry nothing, and count as failed."
+                " beams. They carry nothing, and count as failed.",
             )
         times = np.linspace(0, end, _SURVEY_TIMES)
         low, high = np.quantile(self.response("capacity", values, times), [0.05, 0.95], axis=0)

@@ -65,7 +65,7 @@ class ExpressionModel(Model):
         uncertain = [name for name in problem.space.units if name not in problem.space.fixed]
         unused = [name for name in uncertain if name not in self.formula.variables]
         if unused and not problem.study.margins:
-            outcome.warnings.append(f"The expression does not use {', '.join(unused)}.")
+            outcome.warn("inputs_not_used", f"The expression does not use {', '.join(unused)}.")
 
 
 def _root(term: ast.expr, end: float, values: Values) -> Array:

@@ -196,14 +196,16 @@ class FatigueCrack(Model):
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         outcome.readings += self._table.readings
         if self.blocks:
-            outcome.warnings.append(
+            outcome.warn(
+                "miners_rule",
                 "Lives are what is left after the earlier blocks, by Miner's rule, which ignores "
-                "the order of loads and the slowing that follows an overload."
+                "the order of loads and the slowing that follows an overload.",
             )
             outcome.warnings += crack.miner_warnings(LAWS[law] for law in self.law)
         if np.isinf(outcome.summary.get("life_bounds", {}).get("optimistic_life", 0)):
-            outcome.warnings.append(
-                "Where the life is unlimited, the crack starts below the threshold."
+            outcome.warn(
+                "below_threshold",
+                "Where the life is unlimited, the crack starts below the threshold.",
             )
         if self.tests:
             ratios = [block.stress_ratio for block in self.blocks]

@@ -122,7 +122,7 @@ class FunctionModel(Model):
         unused = [name for name in inputs if name not in self.arguments]
         by_name = not (self._takes_dictionary(inputs) or self._takes_keywords)
         if unused and by_name and not problem.study.margins:
-            outcome.warnings.append(f"The function does not take {', '.join(unused)}.")
+            outcome.warn("inputs_not_taken", f"The function does not take {', '.join(unused)}.")
 
     def _at_own_times(self, values: Values, times: Array) -> Array:
         """The margin with a time for each sample: all at once, if `t` may be an array too."""

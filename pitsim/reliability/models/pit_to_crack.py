@@ -140,15 +140,17 @@ class PitToCrack(Model):
             }
         outcome.summary["at_mean_inputs"] = {key: float(x[0]) for key, x in stages.items()}
         if problem.undefined:
-            outcome.warnings.append(
+            outcome.warn(
+                "crack_undefined",
                 "A sample has no answer if a rate is negative, or if its crack would start below "
-                "the threshold, as it does unless shape_factor exceeds 1.12 scf / geometry_factor."
+                "the threshold, as it does unless shape_factor exceeds 1.12 scf / geometry_factor.",
             )
         self._warn_of_collapse(problem, outcome)
         if self.preset in _CAUTIONS:
-            outcome.warnings.append(
+            outcome.warn(
+                "illustrative_preset",
                 f"{_CAUTIONS[self.preset]}. It is not material data, and its activation energy "
-                "is not physical: give your own inputs before assessing a real part."
+                "is not physical: give your own inputs before assessing a real part.",
             )
 
     def _warn_of_collapse(self, problem: Problem, outcome: Outcome) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pitsim.arrays import Array, Values, take
+from pitsim.cautions import Caution
 from pitsim.citations import XIE
 from pitsim.errors import InputError
 from pitsim.files.document import RelativePath
@@ -246,7 +247,7 @@ class SimulatedPit(Model):
             del part["stress"]
         return part
 
-    def _load_warnings(self, space: InputSpace) -> list[str]:
+    def _load_warnings(self, space: InputSpace) -> list[Caution]:
         if self._scenario is None or "stress_intensity" not in self._responses:
             return []
         x = self.inputs_of_part(space.nominal())

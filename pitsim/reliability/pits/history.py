@@ -11,10 +11,12 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution, read_cautions, stored_cautions
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv, read_summary
 from pitsim.measurements.tables.pit_history import PitHistory
 from pitsim.reliability.pits import between_rows, loads
+from pitsim.results import columns
 from pitsim.scenario.schema import Scenario
 
 # The rows of every array of pit states. The half-width lies across a load along x, and the
@@ -37,7 +39,7 @@ class History:
     times: Array
     pits: Array
     status: str = "finished"
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     along_y: bool = False
     measured: bool = False
     has_tension_factor: bool = True
@@ -104,12 +106,12 @@ class History:
         return rows
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | stored_cautions(self.warnings)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> History:
         times, pits = (np.array(stored[key], dtype=float) for key in ("times", "pits"))
-        return cls(times, pits, stored["status"], tuple(stored["warnings"]), stored["along_y"])
+        return cls(times, pits, stored["status"], tuple(read_cautions(stored)), stored["along_y"])
 
 
 def _depths(times: Array, depths: Array, rates: Array, at: Array) -> Array:
@@ -129,16 +131,16 @@ def _rates(times: Array, rates: Array, at: Array) -> Array:
     return np.divide(1, inverse, out=plain, where=moving[:, k] & moving[:, k + 1])
 
 
-def from_columns(rows: Mapping[str, Array], status: str, warnings: list[str]) -> History:
+def from_columns(rows: Mapping[str, Array], status: str, warnings: list[Caution]) -> History:
     """From the columns of steps.csv, pits.csv or history.csv. A later row replaces its twin."""
-    across, scf = rows.get("width_y_m", rows["width_m"]), rows["scf"]
-    factor = rows.get("tension_factor", np.full(len(scf), np.nan))
+    along, scf = rows[columns.WIDTH.name], rows[columns.SCF.name]
+    across = rows.get(columns.WIDTH_Y.name, along)
+    factor = rows.get(columns.TENSION_FACTOR.name, np.full(len(scf), np.nan))
     tension = np.where(np.isnan(factor), scf, factor)
-    states = np.array(
-        [rows["depth_m"], across / 2, scf, rows["depth_rate_m_s"], tension, rows["width_m"] / 2]
-    )
-    times, step = np.unique(rows["time_s"], return_inverse=True)
-    numbers, pit = np.unique(rows.get("pit", np.zeros(len(step))), return_inverse=True)
+    depth, rate = rows[columns.DEPTH.name], rows[columns.DEPTH_RATE.name]
+    states = np.array([depth, across / 2, scf, rate, tension, along / 2])
+    times, step = np.unique(rows[columns.TIME.name], return_inverse=True)
+    numbers, pit = np.unique(rows.get(columns.PIT.name, np.zeros(len(step))), return_inverse=True)
     pits = np.full((len(numbers), len(states), len(times)), np.nan)
     pits[pit, :, step] = states.T
     for k in range(1, len(times)):
@@ -157,10 +159,12 @@ def from_run(
     """From a run's rows at its output times and at its steps, which may begin late or be absent."""
     tables = [table for table in tables if table]
     rows = {
-        name: np.concatenate([t.get(name, np.full(len(t["time_s"]), np.nan)) for t in tables])
+        name: np.concatenate(
+            [t.get(name, np.full(len(t[columns.TIME.name]), np.nan)) for t in tables]
+        )
         for name in tables[-1]
     }
-    history = from_columns(rows, summary["status"], summary["warnings"])
+    history = from_columns(rows, summary["status"], read_cautions(summary))
     pits = history.pits.copy()
     pits[:, TENSION] = loads.factor_at_peak(
         scenario.load, history.times, pits[:, TENSION], pits[:, SCF]
@@ -191,5 +195,5 @@ def from_table(table: PitHistory) -> History:
     )
     pit = np.array([depth, half_width, scf, rate, tension, half_width])
     early = "Before the table's first row the pit is taken to be as it is in that row."
-    warnings = (early,) if times[0] > 0 and depth[0] > 0 else ()
+    warnings = (Caution("table_starts_late", early),) if times[0] > 0 and depth[0] > 0 else ()
     return History(times, pit[None], warnings=warnings, measured=True)

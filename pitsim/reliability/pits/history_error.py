@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from pitsim.arrays import Array, Values
+from pitsim.cautions import Caution
 from pitsim.reliability.outcome import HALF_WIDTH as WIDEST
 from pitsim.reliability.outcome import Z95, Estimate, Life, Outcome, reliability_index
 from pitsim.reliability.pits.failure import Lives
@@ -83,9 +84,10 @@ def review(problem: Problem, outcome: Outcome, pits: Pits, follow: Follow) -> No
         outcome.headline = outcome.headline or _no_forecast(problem.times, outcome, central)
     outcome.warnings += _open_ends(problem.times, central)
     if (share := central.beyond_fit.mean()) > 0.001:
-        outcome.warnings.append(
+        outcome.warn(
+            "beyond_newman_raju",
             f"In {share:.1%} of samples the crack leaves the range of Newman and Raju's fit: a "
-            "depth up to twice the half-length, and a length up to half the width."
+            "depth up to twice the half-length, and a length up to half the width.",
         )
     if not problem.space.evidence:
         cracked = np.searchsorted(np.sort(central.transition), problem.times, side="right")
@@ -129,14 +131,15 @@ def _widen(problem: Problem, outcome: Outcome, pits: Pits, usual: _Sample, tail:
         outcome.warnings.append(_sparse_rows(pits.histories[0].measured, open_share > LOOSE_LIFE))
 
 
-def _sparse_rows(measured: bool, for_life: bool) -> str:
+def _sparse_rows(measured: bool, for_life: bool) -> Caution:
     what = "life" if for_life else "probability"
     fault, cure = "too far apart", "Run the scenario again to store every step"
     if measured:
         fault, cure = "too far apart, or too scattered,", "Add rows to the table or smooth it"
-    return (
+    return Caution(
+        "sparse_history",
         f"The history's rows are {fault} to settle the {what}. Its interval spans the ways in "
-        f"which the pit may have grown between them. {cure}, or go by the interval's safe end."
+        f"which the pit may have grown between them. {cure}, or go by the interval's safe end.",
     )
 
 
@@ -264,17 +267,18 @@ def _no_forecast(times: Array, outcome: Outcome, lives: Lives) -> list[str]:
     ]
 
 
-def _open_ends(times: Array, lives: Lives) -> list[str]:
+def _open_ends(times: Array, lives: Lives) -> list[Caution]:
     open_ended = np.where(lives.least < lives.most, lives.least, np.inf)
     affected = _failed_by(open_ended, times)
     if not affected.any():
         return []
-    return [
+    text = (
         f"The pit's history ends too soon for {affected[-1] / SAMPLES:.2%} of samples, the first "
         f"at {duration(open_ended.min())}. They count as failed from then on, so the probability"
         f"{at_times(times, affected > 0)} is an upper limit and no forecast; its interval spans "
         "both cases. Extend the history, or end the study where it ends."
-    ]
+    )
+    return [Caution("history_too_short", text)]
 
 
 def _review_surrogate(
@@ -292,7 +296,8 @@ def _review_surrogate(
     failing = sample.weights * (sample.central.least < time)
     outside = failing @ surrogate.design.outside(sample.values) / (failing.sum() or 1.0)
     if outside > 0.2:
-        outcome.warnings.append(
+        outcome.warn(
+            "surrogate_extrapolates",
             f"{outside:.0%} of the failures lie beyond the simulated range of the inputs, "
-            "where the surrogate extrapolates."
+            "where the surrogate extrapolates.",
         )

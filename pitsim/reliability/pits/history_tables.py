@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.reliability.outcome import Outcome
-from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, SCF, TENSION
+from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, SCF, TENSION, History
 from pitsim.reliability.pits.sources import Pits
+from pitsim.reliability.samples import FailedSample
 from pitsim.reliability.summary import describe_sample
 
 if TYPE_CHECKING:
@@ -31,12 +32,20 @@ def store_histories(outcome: Outcome, pits: Pits) -> None:
         "scf": largest[SCF],
         "tension_factor": largest[TENSION],
     }
-    # Warnings of one kind differ only in their numbers, so each kind is given once.
-    warnings = [warning for _, history in runs for warning in history.warnings]
-    kinds = Counter(_kind(warning) for warning in warnings)
-    for kind, example in {_kind(warning): warning for warning in warnings}.items():
-        many = f"In {kinds[kind]} of {len(runs)} simulations, as in this one: "
-        outcome.warnings.append(many + example if len(runs) > 1 else example)
+    outcome.warnings += _of_runs([history for _, history in runs])
+
+
+def _of_runs(histories: list[History]) -> list[Caution]:
+    """The runs' warnings. Those of one code differ in their numbers, so one run speaks for all."""
+    if len(histories) == 1:
+        return list(histories[0].warnings)
+    found = []
+    for code in dict.fromkeys(each.code for run in histories for each in run.warnings):
+        by_run = [[each for each in run.warnings if each.code == code] for run in histories]
+        warned = [cautions for cautions in by_run if cautions]
+        count = f"In {len(warned)} of {len(histories)} simulations, as in this one"
+        found += [each.about(count) for each in warned[-1]]
+    return found
 
 
 def store_table(outcome: Outcome, table: PitHistory) -> None:
@@ -56,7 +65,7 @@ def store_simulations(outcome: Outcome, pits: Pits, units: Mapping[str, str]) ->
     """simulations.csv and the count of simulations, with those that failed."""
     simulations = pits.simulations
     points = pits.surrogate.design.points if pits.surrogate else {}
-    failed: list[dict[str, Any]] = [
+    failed: list[FailedSample] = [
         {"inputs": {key: float(x[k]) for key, x in points.items()}, "cause": each.cause}
         for k, each in enumerate(simulations)
         if each.history is None
@@ -72,13 +81,9 @@ def store_simulations(outcome: Outcome, pits: Pits, units: Mapping[str, str]) ->
     }
     outcome.answer.append(f"Simulations: {solved} run, {cached} taken from the cache")
     if failed:
-        outcome.warnings.insert(
-            0,
+        text = (
             f"{len(failed)} of {len(simulations)} simulations failed. Samples nearest to them "
             "count as failures, and as safe only in the lower bound. The first: "
-            f"{describe_sample(failed[0], units)}.",
+            f"{describe_sample(failed[0], units)}."
         )
-
-
-def _kind(warning: str) -> str:
-    return "".join(filter(str.isalpha, warning))[:24]
+        outcome.warnings.insert(0, Caution("failed_simulations", text))

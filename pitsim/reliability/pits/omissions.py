@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from pitsim.arrays import Array, Values
+from pitsim.cautions import Caution
 from pitsim.reliability import omissions
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits import loads
@@ -87,7 +88,7 @@ def warn_of_omissions(
     omissions.record(outcome, names, warnings)
 
 
-def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool) -> list[str]:
+def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool) -> list[Caution]:
     """For a study that reads K. `x` is its nominal sample, with the part."""
     warnings = [_peak_of_table()] if loads.varies(load) else []
     if loads.has_mixed_sign(load):
@@ -100,46 +101,52 @@ def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool)
     return warnings
 
 
-def block_from_file(keys: list[str]) -> str:
-    return (
+def block_from_file(keys: list[str]) -> Caution:
+    return Caution(
+        "block_size_at_mean",
         f"The block's size comes from the scenario's file, and K takes it at the mean of "
-        f"{', '.join(keys)}. Give the part's own thickness and half_width as inputs."
+        f"{', '.join(keys)}. Give the part's own thickness and half_width as inputs.",
     )
 
 
-def _peak_of_table() -> str:
-    return (
+def _peak_of_table() -> Caution:
+    return Caution(
+        "peak_load_used",
         "The load varies over time. Stress intensities use its peak at all times, which is "
-        "cautious and counts no fatigue. For a load that repeats, choose a fatigue crack_law."
+        "cautious and counts no fatigue. For a load that repeats, choose a fatigue crack_law.",
     )
 
 
-def _scf_for_tension() -> str:
-    return (
+def _scf_for_tension() -> Caution:
+    return Caution(
+        "no_tension_factor",
         "The load pulls one way and pushes the other, and these results have no tension_factor. "
         "K uses the SCF in its place, which leaves out the tension that the compression puts on "
-        "the wall, so K may be far too low. Run the scenario again."
+        "the wall, so K may be far too low. Run the scenario again.",
     )
 
 
-def _reversed_compression() -> str:
-    return (
+def _reversed_compression() -> Caution:
+    return Caution(
+        "reversed_load_ignored",
         "The load pulls one way and pushes the other, and the cycle reverses it. K follows only "
-        "the direction that pulls at the peak. Assess the reversed load as a study of its own."
+        "the direction that pulls at the peak. Assess the reversed load as a study of its own.",
     )
 
 
-def _compression_alone() -> str:
-    return (
+def _compression_alone() -> Caution:
+    return Caution(
+        "no_tension",
         "The load has no tension, so K is zero and no crack starts. Compression can still put "
         "part of a pit's wall in tension, where a crack may start: see max_principal_stress_Pa in "
-        "the history of a run."
+        "the history of a run.",
     )
 
 
-def _fading_notch() -> str:
-    return (
+def _fading_notch() -> Caution:
+    return Caution(
+        "fading_notch",
         'The default criterion, "xie", keeps the pit\'s stress concentration however far the crack '
         "grows, though a real crack soon leaves it behind, and it ignores the back face. That "
-        'decides the life here. Compare with criterion = "newman-raju", and name your choice.'
+        'decides the life here. Compare with criterion = "newman-raju", and name your choice.',
     )

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.reliability.outcome import reliability_index
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import BLOCK_NUMBERS, fails
@@ -43,10 +44,11 @@ def is_refuted(
     return bool(gap > max(MISSED_SHARE * failed.sum(), 3))
 
 
-def refuted_warning() -> str:
-    return (
+def refuted_warning() -> Caution:
+    return Caution(
+        "surrogate_refuted",
         "The model and its surrogate disagree on where failure is, so a mode of failure may be "
-        'missed. Use "subset", or assess each mode in a study of its own.'
+        'missed. Use "subset", or assess each mode in a study of its own.',
     )
 
 

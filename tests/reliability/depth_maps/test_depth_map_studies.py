@@ -107,7 +107,12 @@ def test_a_table_of_exposures_skips_a_control_and_names_a_bad_cell(tmp_path):
     path = tmp_path / "coupons.csv"
     study = {"model": {"name": "depth-map", "exposures": path}}
     path.write_text("Time (days),Mean depth (um),SD (um)\n0,,\n365,10,3\n730,20,5\n")
-    assert assess(load_study(study)).summary["trend"]["std_initial_m"] == pytest.approx(1e-6)
+    result = assess(load_study(study))
+    assert result.summary["trend"]["std_initial_m"] == pytest.approx(1e-6)
+    (reading,) = result.summary["readings"]
+    assert "mean depth from 'Mean depth (um)'" in reading
+    assert "2 rows used, 1 left out (1 without depths)" in reading
+    assert reading in str(result)
     path.write_text("Time (days),Mean depth (um),SD (um)\n0,,\n365,10,3\n730,20,-5\n")
     with pytest.raises(InputError, match=r"coupons\.csv.*line 4"):
         assess(load_study(study))
