@@ -10,14 +10,14 @@ import numpy as np
 
 from pitsim import load_study
 from pitsim.arrays import Array
-from pitsim.reliability.evolution.density import Grid, evolve
+from pitsim.reliability.evolution.density import DensityGrid, evolve
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import Scheme
 
 STUDY = Path(__file__).parents[1] / "scenarios" / "corroded-beam-density.toml"
 SCHEMES: tuple[Scheme, ...] = ("upwind", "lax-wendroff", "tvd")
 POINTS, STEPS, OUTPUTS = 4001, 200, 10
-GRID = Grid.covering(-25e3, 55e3, 250.0, 320)
+GRID = DensityGrid.covering(-25e3, 55e3, 250.0, 320)
 SPEED_TARGET = 10
 SCALE, MOST_EXPONENT = 4, 1.15
 

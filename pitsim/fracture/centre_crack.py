@@ -10,7 +10,7 @@ from pitsim.arrays import Array
 from pitsim.cautions import Caution
 from pitsim.fracture.fatigue_laws import Constants, CrackLaw
 
-type Geometry = Literal["wide-plate", "secant", "dixon", "polynomial"]
+type GeometryFactor = Literal["wide-plate", "secant", "dixon", "polynomial"]
 
 # The geometry factor Y, from the half length over the full width.
 GEOMETRY_FACTORS: dict[str, Callable[[Any], Any]] = {

@@ -17,7 +17,7 @@ def xie(depth: Array, half_length: Array, scf: Array) -> Array:
 def newman_raju(
     depth: Array, half_length: Array, thickness: Array, half_width: Array
 ) -> tuple[Array, Array]:
-    """At the deepest point and at the surface of a semi-elliptical crack in a plate in tension."""
+    """K at the deepest point and at the surface of a semi-elliptical crack, in tension."""
     shallow = depth <= half_length
     r = np.where(shallow, depth / half_length, half_length / depth)
     u = np.minimum(depth / thickness, 1.0)

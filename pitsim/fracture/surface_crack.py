@@ -50,7 +50,7 @@ class CrackPath:
 
 
 def grow(front: CrackFront, depth: Array, half_length: Array, x: Values) -> CrackPath:
-    """From time zero and these sizes, to failure."""
+    """Grow cracks from these sizes at time zero until they fail."""
     states = [np.array([np.log(depth), np.log(half_length), np.zeros(len(depth))])]
     overload = front.overload(depth, half_length, x)
     growing, step = np.arange(len(depth)), FIRST_STEP

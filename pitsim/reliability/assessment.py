@@ -71,11 +71,13 @@ def _choose_times(problem: Problem) -> Array:
 def _survey(problem: Problem) -> margin_over_time.Course:
     model, end = problem.model, float(problem.times[-1])
     if not model.black_box:
-        size = margin_over_time.FULL
+        size = margin_over_time.FOR_FORMULA
     elif problem.study.method.frugal:
         size = margin_over_time.GLANCE
+    elif model.cost == 1:
+        size = margin_over_time.FOR_FUNCTION_OF_ARRAYS
     else:
-        size = margin_over_time.ARRAYS if model.cost == 1 else margin_over_time.SINGLY
+        size = margin_over_time.FOR_FUNCTION_OF_NUMBERS
     landmarks, rng = model.landmarks(end), problem.rng(_SURVEY_STREAM)
     return margin_over_time.survey(problem.instant, problem.space, landmarks, end, size, rng)
 

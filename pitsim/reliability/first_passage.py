@@ -11,7 +11,7 @@ from pitsim.arrays import Array, Values, take
 from pitsim.reliability.samples import BLOCK_NUMBERS, sample_count
 
 # The margin at an instant. The times are one row for all samples, or a row for each.
-type Margin = Callable[[Values, Array], Array]
+type InstantMargin = Callable[[Values, Array], Array]
 # A time of each sample's own, at or near which its margin may turn.
 type Landmark = Callable[[Values], Array]
 
@@ -29,7 +29,7 @@ class Watch:
     offsets: Array = field(default_factory=lambda: np.zeros(1))  # from each landmark
     halvings: int = 8  # of each trough
 
-    def lowest(self, margin: Margin, values: Values, times: Array, found: Array) -> Array:
+    def lowest(self, margin: InstantMargin, values: Values, times: Array, found: Array) -> Array:
         """The least margin up to each of the rising `times`, given that `found` at them."""
         if not len(self.times):
             return found
@@ -42,7 +42,7 @@ class Watch:
         ]
         return np.minimum(found, np.concatenate(blocks))
 
-    def first_failure(self, margin: Margin, values: Values, failed_by: Array) -> Array:
+    def first_failure(self, margin: InstantMargin, values: Values, failed_by: Array) -> Array:
         """When each sample first fails, given a time by which it has."""
         safe, failed = np.zeros(len(failed_by)), failed_by
         if len(self.times):
@@ -57,7 +57,7 @@ class Watch:
         return safe
 
     def trace(
-        self, margin: Margin, values: Values, first: float, last: float
+        self, margin: InstantMargin, values: Values, first: float, last: float
     ) -> tuple[Array, Array]:
         """Times and margins of each sample, with the troughs that count from `first` to `last`."""
         shared = self.times[: np.searchsorted(self.times, last) + 2]
@@ -74,7 +74,9 @@ class Watch:
         _deepen_troughs(margin, values, times, margins, first, self.halvings)
         return times, margins
 
-    def _bracket(self, margin: Margin, values: Values, failed_by: Array) -> tuple[Array, Array]:
+    def _bracket(
+        self, margin: InstantMargin, values: Values, failed_by: Array
+    ) -> tuple[Array, Array]:
         """The last look at which each sample is safe, and the first at which it has failed."""
         last = failed_by.max()
         traces = [self.trace(margin, block, 0.0, last) for block in self._blocks(values)]
@@ -96,7 +98,7 @@ def least_until(times: Array, margins: Array, until: Array) -> Array:
 
 
 def _deepen_troughs(
-    margin: Margin, values: Values, times: Array, margins: Array, first: float, halvings: int
+    margin: InstantMargin, values: Values, times: Array, margins: Array, first: float, halvings: int
 ) -> None:
     """Move each look that is lower than its neighbours to the bottom of its trough, in place."""
     before, middle, after = margins[:, :-2], margins[:, 1:-1], margins[:, 2:]

@@ -32,7 +32,7 @@ def search_life(
     estimate_at: Callable[[float], Estimate | None],
     abrupt: bool = False,
 ) -> Life | None:
-    """The same, with estimates at further times where the study's own are too far apart.
+    """The life at the target, with more estimates where the study's times are far apart.
 
     A curve that may be `abrupt` is not interpolated, and the search closes in on the life. It ends
     early if `estimate_at` can give no more.

@@ -9,24 +9,39 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.cautions import Caution
-from pitsim.reliability.first_passage import START, Landmark, Margin, Watch, least_until
+from pitsim.reliability.first_passage import START, InstantMargin, Landmark, Watch, least_until
 from pitsim.reliability.inputs.space import InputSpace
 
-# Samples and times of the survey: for a formula, for a function that takes arrays, and for one that
-# does not. A costly one gets a glance, and the short survey only if that shows its margin to rise.
-FULL, ARRAYS, SINGLY, SHORT, GLANCE = (128, 4096), (32, 4096), (6, 1024), (4, 128), (1, 24)
+
+class SurveySize(NamedTuple):
+    """How many samples a survey follows, and at how many times."""
+
+    samples: int
+    times: int
+
+
+FOR_FORMULA = SurveySize(samples=128, times=4096)
+FOR_FUNCTION_OF_ARRAYS = SurveySize(samples=32, times=4096)
+FOR_FUNCTION_OF_NUMBERS = SurveySize(samples=6, times=1024)
+# A costly function gets a glance, and the short survey only if that shows its margin to rise.
+GLANCE = SurveySize(samples=1, times=24)
+SHORT = SurveySize(samples=4, times=128)
 # A watch may miss this share of the usual margin, about 0.01 in a reliability index.
 TOLERANCE = 2e-3
+# In standard deviations: how widely the samples are spread, and how far out they may lie.
 _SPREAD, _FARTHEST = 2.5, 7.0
+# The times at which a cheaper watch is compared with the finest.
 _CHECKS = 256
 # Halvings that reach the bottom of a trough far narrower than the gap between two looks.
 _DEEP = 18
 _MOST_LANDMARKS = 16
+# Looks on either side of a landmark, as shares of the last time.
 _RUNGS = np.geomspace(1e-8, 1e-2, 13)
 _LADDER = np.concatenate([-_RUNGS[::-1], [0.0], _RUNGS])
 
@@ -44,21 +59,21 @@ class Course:
 
 
 def survey(
-    margin: Margin,
+    margin: InstantMargin,
     space: InputSpace,
     landmarks: list[Landmark],
     end: float,
-    size: tuple[int, int],
+    size: SurveySize,
     rng: np.random.Generator,
 ) -> Course:
     """Follow `size` samples and times up to `end`. Inputs that are times serve as landmarks too."""
-    values = _samples(space, size[0], rng)
+    values = _samples(space, size.samples, rng)
     timed: list[Landmark] = [itemgetter(k) for k in values if space.units.get(k) == "s"]
     marks = _distinct([*landmarks, *timed], values, end)
     offsets = end * _LADDER if size != GLANCE else np.zeros(1)
     with np.errstate(all="ignore"):
         course = _Survey(
-            margin, values, Watch(_spaced(end, size[1]), marks, offsets, _DEEP)
+            margin, values, Watch(_spaced(end, size.times), marks, offsets, _DEEP)
         ).course()
     if size == GLANCE and len(course.watch.times):
         return survey(margin, space, landmarks, end, SHORT, rng)
@@ -82,7 +97,7 @@ def unresolved_warning() -> Caution:
 
 
 class _Survey:
-    def __init__(self, margin: Margin, values: Values, finest: Watch) -> None:
+    def __init__(self, margin: InstantMargin, values: Values, finest: Watch) -> None:
         self._margin, self._values, self._finest = margin, values, finest
         self._end = float(finest.times[-1])
         self._times, self._margins = finest.trace(margin, values, 0.0, self._end)
@@ -126,7 +141,7 @@ class _Survey:
         return (hole | (found > self._least + self._slack)).any(axis=1)
 
     def _watches(self, missed: Array) -> Iterator[Watch]:
-        """From the cheapest up."""
+        """The watches to try, from the cheapest up."""
         yield Watch(self._finest.times[:1])
         troughs, marks = self._troughs(np.flatnonzero(missed)[:2]), self._finest.landmarks
         for count in (8, 32, 128, 512):
@@ -144,7 +159,7 @@ class _Survey:
             yield Watch(times, marks, halvings=_DEEP)
 
     def _troughs(self, rows: Array) -> Array:
-        """Where these samples set their last few records of least margin."""
+        """The times at which these samples set their last few records of least margin."""
         margins = self._margins[rows]
         record = margins <= np.fmin.accumulate(margins, axis=1)
         turns = (margins[:, 1:-1] < margins[:, :-2]) & ~(margins[:, 1:-1] > margins[:, 2:])
@@ -186,7 +201,7 @@ def _samples(space: InputSpace, count: int, rng: np.random.Generator) -> Values:
 
 
 def _distinct(landmarks: list[Landmark], values: Values, end: float) -> tuple[Landmark, ...]:
-    """Those that fall within the study, each once."""
+    """The landmarks that fall within the study, each once."""
     found: dict[bytes, Landmark] = {}
     for mark in landmarks:
         shares = mark(values) / end

@@ -13,6 +13,7 @@ import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.cautions import Caution
+from pitsim.fracture.short_cracks import intrinsic_length
 
 if TYPE_CHECKING:
     from pitsim.reliability.outcome import Outcome
@@ -28,7 +29,12 @@ DESIGN_MARGIN = 1.5
 LONGEST_INTRINSIC = 0.25e-3
 # An omission may decide when it changes a life by this share, for this share of those that count.
 CHANGE, SHARE = 0.1, 0.2
-_SAMPLES, _EARLIEST, _WIDER, _STREAM = 2000, 40, 2.0, 11
+_SAMPLES = 2000
+# A life at a target rests on about this many of the earliest failures.
+_EARLIEST = 40
+# If fewer than those fail in time, the inputs are spread this many times wider.
+_WIDER = 2.0
+_STREAM = 11
 
 
 def deciding(
@@ -60,13 +66,13 @@ def record(outcome: Outcome, names: list[str], warnings: Mapping[str, Caution]) 
 
 
 def collapse_stress(stress: Array) -> Array:
-    """At which what is left of a section may yield, when the metal's strength is not known."""
+    """The stress at which a net section may yield, when the metal's strength is not known."""
     return np.maximum(LOW_STRENGTH, DESIGN_MARGIN * stress)
 
 
 def added_length(size: Array, threshold_range: Array | float, shape: float) -> Array:
     """El Haddad's a0 for a metal with a low fatigue limit; zero for a long crack."""
-    length = np.minimum((threshold_range / (shape * LOW_STRENGTH)) ** 2 / np.pi, LONGEST_INTRINSIC)
+    length = np.minimum(intrinsic_length(threshold_range, LOW_STRENGTH, shape), LONGEST_INTRINSIC)
     return np.where(size < 10 * length, length, 0.0)
 
 
@@ -106,7 +112,7 @@ def _draw(problem: Problem, spread: float) -> Values:
 
 
 def _differ(usual: Array, other: Array, horizon: float) -> bool:
-    """Among all that fail in time, or among the earliest, on which a life at a target rests."""
+    """Whether lives differ among all that fail in time, or among the earliest of them."""
     sooner, later = np.minimum(usual, other), np.maximum(usual, other)
     failing = np.argsort(sooner)[: np.count_nonzero(sooner < horizon)]
     changed = (later > (1 + CHANGE) * sooner)[failing]

@@ -11,7 +11,7 @@ from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.cautions import Caution
-from pitsim.reliability.samples import Columns
+from pitsim.reliability.samples import StudyTable
 
 Z95 = 1.959963984540054
 # A sampled probability has converged when its 95% interval is narrower than this, either way.
@@ -31,7 +31,7 @@ class Estimate:
 
     @classmethod
     def from_count(cls, failures: int, samples: int) -> Estimate:
-        """From independent samples, with Clopper and Pearson's exact interval."""
+        """Estimate from independent samples, with Clopper and Pearson's exact interval."""
         if failures == 0:
             return cls.at_most(-math.expm1(math.log(0.05) / samples))
         p, survivors = failures / samples, samples - failures
@@ -42,14 +42,14 @@ class Estimate:
 
     @classmethod
     def from_error(cls, probability: float, error: float, coverage: float = Z95) -> Estimate:
-        """From a standard error; the interval reaches `coverage` times as far."""
+        """Estimate from a standard error; the interval reaches `coverage` times as far."""
         half = coverage * error
         lower, upper = max(probability - half, 0.0), min(probability + half, 1.0)
         return cls(probability, lower, upper, error, converged=half < HALF_WIDTH * probability)
 
     @classmethod
     def from_runs(cls, probabilities: Array) -> Estimate:
-        """From two or more independent estimates."""
+        """Pool two or more independent estimates."""
         return cls.from_error(*mean_and_error(probabilities))
 
     @classmethod
@@ -63,7 +63,7 @@ class Estimate:
         return cls(bound, 0.0, bound, bound / Z95, converged=False, is_upper_bound=True)
 
     def doubting(self, lower: float) -> Estimate:
-        """With the lower bound that holds if the samples that have no answer are safe."""
+        """Widen the interval down to `lower`, which holds if unanswered samples are safe."""
         settled = self.probability - lower < HALF_WIDTH * self.probability
         return replace(self, lower=min(lower, self.lower), converged=self.converged and settled)
 
@@ -107,7 +107,7 @@ class Importance:
 
     @classmethod
     def of(cls, names: Iterable[str], shares: Array, errors: Array, time: float) -> Importance:
-        """With the largest share first."""
+        """Gather the shares by name, with the largest first."""
         rows = list(zip(names, shares.tolist(), errors.tolist(), strict=True))
         rows.sort(key=lambda row: -row[1])
         return cls({row[0]: row[1] for row in rows}, {row[0]: row[2] for row in rows}, float(time))
@@ -122,7 +122,7 @@ class Outcome:
     importance: Importance | None = None
     summary: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)
-    tables: dict[str, Columns] = field(default_factory=dict)
+    tables: dict[str, StudyTable] = field(default_factory=dict)
     warnings: list[Caution] = field(default_factory=list)
     # Sentences on how the user's files were read. They are notes, and call for no action.
     readings: list[str] = field(default_factory=list)

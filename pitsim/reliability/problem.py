@@ -84,11 +84,11 @@ class Problem:
         return lambda u: self.standard(u, np.array([time]))[:, 0]
 
     def scouting_at(self, time: float) -> Callable[[Array], Array]:
-        """The same, for points far out."""
+        """The limit state at one time, for points so far out that no answer there is no fault."""
         return self.far_out(self.margin_at(time))
 
     def far_out(self, margin: Callable[[Array], Array]) -> Callable[[Array], Array]:
-        """For points so far out that a lack of an answer there is not worth a word."""
+        """Wrap a margin, so that points with no answer are not counted as failed samples."""
 
         def quiet(u: Array) -> Array:
             undefined, examples = self.undefined, len(self.undefined_examples)

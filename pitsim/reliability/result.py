@@ -21,7 +21,7 @@ class Assessment:
 
     @property
     def failure_probability(self) -> float | None:
-        """At the last time. It is an upper bound if `summary["is_upper_bound"]`."""
+        """The probability at the last time; an upper bound if `summary["is_upper_bound"]`."""
         return self.summary.get("failure_probability")
 
     @property

@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 from pitsim.arrays import Array, Values
 
-type Columns = Mapping[str, Any]
+type StudyTable = Mapping[str, Any]
 
 # Samples are drawn this many numbers at a time, so that memory does not grow with their count.
 BLOCK_NUMBERS = 2**18

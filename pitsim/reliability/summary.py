@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -17,6 +17,18 @@ from pitsim.reliability.wording import answer_lines, at_times
 
 # An interpolated life draws a warning when the ends of its interval are further apart than this.
 LOOSE_LIFE = 1.25
+
+
+class StoredLife(TypedDict):
+    """The life at the target, as the summary stores it."""
+
+    target_reliability: float
+    target_index: float
+    time_s: float
+    lower_s: float | None
+    upper_s: float | None
+    relation: str
+    interpolated: bool
 
 
 def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
@@ -89,7 +101,7 @@ def _importance(importance: Importance | None, over_time: bool) -> dict[str, Any
     return {"importance": importance.shares, "importance_error": importance.errors, **when}
 
 
-def _life(life: Life, target: float) -> dict[str, Any]:
+def _life(life: Life, target: float) -> StoredLife:
     return {
         "target_reliability": 1 - target,
         "target_index": float(reliability_index(target)),

@@ -36,7 +36,7 @@ class ClosedForms:
         self._checking = replace(exact, moments=self.cycle.rougher_moments)
 
     def indices(self, system: DamageSystem) -> dict[str, Index]:
-        """Those that the model's inputs allow, by name."""
+        """The reliability indices that the model's inputs allow, by name."""
         several = len(self.model.link_names) > 1
         others = _of_series(system) if several else self._of_strength(system)
         return {"damage-threshold": Index(system.index, self._checking.checked_index), **others}

@@ -12,7 +12,7 @@ from pitsim.reliability.damage.quadrature import (
     FEWER_NODES,
     MOST_NODES,
     SPARSE_DIMENSIONS,
-    Rule,
+    QuadratureRule,
     product_rule,
     sobol_rule,
 )
@@ -33,7 +33,7 @@ class Cycle:
     space: InputSpace
     kept: Sequence[str] = ()
     calls: int = 0
-    _integrals: dict[tuple[Rule, int], Moments] = field(default_factory=dict, init=False)
+    _integrals: dict[tuple[QuadratureRule, int], Moments] = field(default_factory=dict, init=False)
 
     def check(self) -> None:
         """Raise ValueError unless the damage has moments."""
@@ -47,12 +47,12 @@ class Cycle:
 
     @property
     def moments(self) -> Moments:
-        """For a part with the mean inputs."""
+        """The moments of one cycle's damage, for a part with the mean inputs."""
         return self._integral(self._rule, MOST_NODES)
 
     @property
     def rougher_moments(self) -> Moments:
-        """The same on fewer nodes, which shows the error of the quadrature."""
+        """The moments on fewer nodes, which shows the error of the quadrature."""
         return self._integral(self._rule, FEWER_NODES)
 
     def first_order(self) -> Moments:
@@ -99,7 +99,7 @@ class Cycle:
         return MOST_NODES
 
     @cached_property
-    def _rule(self) -> Rule:
+    def _rule(self) -> QuadratureRule:
         """Gauss's rule is exact for a smooth law, but must agree with a rule that sees kinks."""
         if self.loads.dimension not in SPARSE_DIMENSIONS:
             return product_rule
@@ -109,7 +109,7 @@ class Cycle:
             return sobol_rule
         return product_rule
 
-    def _integral(self, rule: Rule, nodes: int) -> Moments:
+    def _integral(self, rule: QuadratureRule, nodes: int) -> Moments:
         if (rule, nodes) not in self._integrals:
             nominal = self.space.nominal()
             self._integrals[rule, nodes] = exact_moments(

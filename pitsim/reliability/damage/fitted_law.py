@@ -30,7 +30,7 @@ class FittedLaw:
     def of_function(
         cls, law: Callable[[Values], Array], space: InputSpace, runs: int, degree: int, seed: int
     ) -> FittedLaw:
-        """From a Latin hypercube over the random inputs of `space`."""
+        """Fit a function's runs on a Latin hypercube over the random inputs of `space`."""
         from scipy.stats import qmc
 
         check_runs(runs, space.dimension, degree)
@@ -46,7 +46,7 @@ class FittedLaw:
     def of_table(
         cls, path: Path, names: Sequence[str], links: Sequence[str], space: InputSpace, degree: int
     ) -> FittedLaw:
-        """From a table with a row for each run, and a column for each input and each link."""
+        """Fit a table with a row for each run, and a column for each input and each link."""
         table = read_table(path)
         units = [*(space.units[name] or None for name in names), *[None] * len(links)]
         columns = [table.named(*each) for each in zip((*names, *links), units, strict=True)]

@@ -40,7 +40,7 @@ def degrading_strength_index(strength: Normal, load: Normal, damage: Normal) -> 
 
 
 def remaining_strength_index(strength: Normal, load: Normal, damage: Normal) -> Array:
-    """The same event without that linearisation; exact when the damage scatters little."""
+    """The index of `(1 - damage) strength <= load`; exact when the damage scatters little."""
     left = 1 - damage.mean
     std = np.hypot(left * strength.std, damage.std * np.hypot(strength.mean, strength.std))
     return interference_index(Normal(left * strength.mean, std), load)

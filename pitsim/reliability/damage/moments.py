@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.reliability.damage.quadrature import MOST_NODES, Rule, product_rule
+from pitsim.reliability.damage.quadrature import MOST_NODES, QuadratureRule, product_rule
 
 type DamageFunction = Callable[[Array], Array]
 
@@ -51,7 +51,10 @@ def first_order_moments(damage: Callable[[Array], Array], mean: Array, root: Arr
 
 
 def exact_moments(
-    damage: DamageFunction, dimension: int, nodes: int = MOST_NODES, rule: Rule = product_rule
+    damage: DamageFunction,
+    dimension: int,
+    nodes: int = MOST_NODES,
+    rule: QuadratureRule = product_rule,
 ) -> Moments:
     """Moments by quadrature on at most `nodes` points; NaN where the damage is often no number."""
     points, weights = rule(dimension, nodes)
@@ -61,7 +64,7 @@ def exact_moments(
     unusable = weights @ ~usable
     # Counting from the likeliest node leaves a link without scatter exactly without scatter.
     origin = values[..., [weights.argmax()], :]
-    weights = weights[:, None] * usable
+    weights = np.where(usable, weights[:, None], 0.0)
     deviation = np.where(usable, values - origin, 0)
     shift = (weights * deviation).sum(axis=-2, keepdims=True)
     deviation -= shift

@@ -9,7 +9,9 @@ from scipy.special import ndtri, roots_hermitenorm
 from pitsim.arrays import Array
 from pitsim.reliability.sampling.quasi_random import sobol_points
 
-type Rule = Callable[[int, int], tuple[Array, Array]]  # of the dimension and the most nodes
+type QuadratureRule = Callable[
+    [int, int], tuple[Array, Array]
+]  # of the dimension and the most nodes
 
 MOST_NODES = 2**18
 # Few enough to give another rule in every dimension, so that the two can check each other.

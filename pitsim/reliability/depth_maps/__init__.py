@@ -1,1 +1,1 @@
-"""Scanned depth maps in a study: their statistics, their trend over time, and their pits."""
+"""Specimens exposed for different times, and the trend of their depths."""

@@ -96,7 +96,7 @@ class WithExposures(Model):
 
     @cached_property
     def trend(self) -> ExposureTrend | None:
-        """None unless the specimens can be dated."""
+        """The trend of the depths over time; None unless the specimens can be dated."""
         from pitsim.measurements.scans import regress_exposures
 
         means, stds, times = self.depths.means, self.depths.stds, self.depths.times

@@ -1,1 +1,1 @@
-"""Evidence theory: inputs known only as weighted intervals, and the bounds that follow."""
+"""Evidence theory: the bounds that follow from inputs known only as weighted intervals."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.reliability.evidence.boxes import Response
-from pitsim.reliability.evidence.confidence_factors import judge, tail_level
+from pitsim.reliability.evidence.confidence_factors import NamedJudgement, judge, tail_level
 from pitsim.reliability.evidence.curves import Bounds, table_name
 from pitsim.reliability.evidence.failure import FailureBounds, bound_failure
 from pitsim.reliability.evidence.lives import LifeBounds, bound_life
@@ -45,7 +45,7 @@ class Analysis:
     options: EvidenceOptions
     label: str = ""  # of the model among its rivals
     failure: list[FailureBounds] = field(default_factory=list)
-    margins: list[dict[str, Any]] = field(default_factory=list)
+    margins: list[NamedJudgement] = field(default_factory=list)
     life: LifeBounds | None = None
     # When the plausibility of failure reaches the target, for a model without a life.
     passage: Life | None = None
@@ -83,7 +83,7 @@ class Analysis:
         self.failure = bound_failure(propagation, bounds, times) if len(times) else []
 
     def _search_life(self) -> None:
-        """Each further time would need a surrogate of its own, so a costly model gets none."""
+        """Search for the life, unless each further time would need a surrogate of its own."""
         problem = self.problem
         if not problem.over_time or self.life or self.options.surrogate:
             return
@@ -122,7 +122,7 @@ class Analysis:
             found["limit"]["curve"] = self._keep(
                 f"limit_{len(self.margins) + 1}", measure.unit, limit
             )
-            self.margins.append({"name": self._named(measure.name), "unit": measure.unit} | found)
+            self.margins.append({"name": self._named(measure.name), "unit": measure.unit, **found})
             scale = found["uncertainty"] if 0 < found["uncertainty"] < math.inf else 1.0
             yield measure, side, scale
 
@@ -143,7 +143,7 @@ class Analysis:
         return source.bounds(), source.surrogate_error()
 
     def _weakest(self, limits: list[tuple[Measure, Side, float]]) -> Response:
-        """Without a limit state of the model's, failure is the passing of any limit."""
+        """A limit state for a model that has none: failure is the passing of any limit."""
 
         def least_room(values: Values) -> Array:
             rooms = []
@@ -179,7 +179,7 @@ class Analysis:
         goal: Goal | None = None,
         shares: int = 1,
     ) -> Propagation:
-        """Only a function that calls the model has a goal. `shares` of them divide one budget."""
+        """Set up a propagation. Only the model's have a goal, and `shares` divide one budget."""
         space, options = self.problem.space, self.options
         rng = self.problem.rng(_STREAM, len(self.propagations))
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TypedDict
 
 from pitsim.reliability.evidence.curves import BATCHES, Bounds, sampling_error
 from pitsim.reliability.margins import Side
@@ -47,7 +47,7 @@ class Confidence:
 
     @property
     def margin(self) -> float:
-        """Negative when the response is beyond its limit."""
+        """The gap between the medians, negative when the response is beyond its limit."""
         gap = self.limit.near_median - self.response.near_median
         return gap if self.side == "upper" else -gap
 
@@ -65,13 +65,35 @@ class Confidence:
         return -math.inf if math.isnan(ratio) else ratio
 
 
+class Judgement(TypedDict):
+    """A response against one limit, as the summary stores it."""
+
+    side: Side
+    coverage: float
+    margin: float
+    uncertainty: float
+    confidence_factor: float
+    standard_error: float
+    verdict: str
+    # Each holds the fields of a `Reach`, and under "curve" the name of its table.
+    response: dict[str, float | str]
+    limit: dict[str, float | str]
+
+
+class NamedJudgement(Judgement):
+    """A judgement with the name and the SI unit of its margin."""
+
+    name: str
+    unit: str
+
+
 def tail_level(upward: bool, coverage: float) -> float:
     return (1 + coverage) / 2 if upward else (1 - coverage) / 2
 
 
 def judge(
     response: Bounds, limit: Bounds, side: Side, coverage: float, quantile_error: float = 0.0
-) -> dict[str, Any]:
+) -> Judgement:
     """A response against one limit. `quantile_error` is what a surrogate leaves in each."""
     found = Confidence.of(response, limit, side, coverage)
     error = float(

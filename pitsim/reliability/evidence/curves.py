@@ -24,7 +24,7 @@ class StepDistribution:
 
     @classmethod
     def of(cls, values: Array, weight: Array) -> "StepDistribution":
-        """From a table of values whose rows are weighted and whose columns count alike."""
+        """Build from a table of values whose rows are weighted and whose columns count alike."""
         samples = values.shape[1]
         # Merging sorted rows is several times quicker than sorting the table with its weights.
         merged = np.sort(values, axis=1).ravel()

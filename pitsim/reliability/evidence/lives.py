@@ -74,7 +74,7 @@ def bound_life(
 
 
 def _quantile_error(bounds: Bounds, target: float) -> float:
-    """From how far below the design life its 95% interval reaches; infinite if past the samples."""
+    """The design life's error, from the foot of its 95% interval; infinite past the samples."""
     if not bounds.sampled:
         return 0.0
     level = target - Z95 * math.sqrt(target * (1 - target) / bounds.low.shape[1])

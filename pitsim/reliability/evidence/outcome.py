@@ -29,7 +29,7 @@ def gather(problem: Problem, analyses: list[Analysis]) -> Outcome:
     _add_life(analyses, outcome)
     for analysis in analyses:
         outcome.tables |= analysis.tables
-    runs = [{"name": name, **run.describe()} for a in analyses for name, run in a.propagations]
+    runs = [run.describe(name) for a in analyses for name, run in a.propagations]
     # A margin is an answer in itself, even where failure is too rare to be seen.
     judged = "margins" in outcome.summary
     final = [each for each in outcome.estimates[-1:] if not (judged and each.is_upper_bound)]

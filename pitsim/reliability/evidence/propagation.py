@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 from numpy.random import Generator
@@ -24,6 +24,20 @@ DEFAULT_SAMPLES = 200_000
 MAX_BOXES = 1_000_000  # listed one by one; more are sampled
 MAX_CELLS = 10_000_000  # boxes times samples held at once
 MAX_VALUES = 20_000_000  # samples times the inputs that vary
+
+
+class PropagationRecord(TypedDict):
+    """How the bounds of one quantity were found, as the summary stores it."""
+
+    name: str
+    boxes: float
+    boxes_sampled: bool
+    samples: int
+    searched_inputs: list[str]
+    declared_monotone: bool
+    search_beaten: bool
+    surrogate_calls: int
+    converged: bool
 
 
 @dataclass
@@ -63,11 +77,12 @@ class Propagation:
         self.drawn += boxes.samples
         return found
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self, name: str) -> PropagationRecord:
         """How the bounds were found, for the summary."""
         assert self.plan is not None
         names = list(self.space.evidence)
         return {
+            "name": name,
             "boxes": float(min(count_boxes(self.space.evidence), 10**300)),
             "boxes_sampled": self.boxes_sampled,
             "samples": self.drawn if self.space.random or self.boxes_sampled else 0,

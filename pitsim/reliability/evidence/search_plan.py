@@ -32,7 +32,7 @@ class Allowance:
 
 @dataclass(frozen=True)
 class Plan:
-    """For each axis +1 (the response rises), -1 (it falls) or 0 (it is to be searched)."""
+    """The trend on each axis: +1 (the response rises), -1 (it falls) or 0 (to be searched)."""
 
     trend: tuple[int, ...]
     # Without an effort, only the corners of the axes with no trend are tried.

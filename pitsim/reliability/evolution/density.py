@@ -13,7 +13,7 @@ BLOCK = 512
 
 
 @dataclass(frozen=True)
-class Grid:
+class DensityGrid:
     """Cells of one width with an edge at zero. The density is summed into bins of whole cells.
 
     The bins may differ from one kept step to the next, so that they resolve a narrow density that
@@ -26,8 +26,8 @@ class Grid:
     cells_per_bin: Array
 
     @classmethod
-    def covering(cls, lower: ArrayLike, upper: ArrayLike, cell: float, bins: int) -> "Grid":
-        """With about `bins` bins over one range, or over one for each kept step."""
+    def covering(cls, lower: ArrayLike, upper: ArrayLike, cell: float, bins: int) -> "DensityGrid":
+        """A grid with about `bins` bins over one range, or over one for each kept step."""
         low, high = np.divide(lower, cell), np.divide(upper, cell)
         cells_per_bin = np.ceil((high - low) / bins).clip(1).astype(np.int64)
         first = np.floor(low / cells_per_bin).astype(np.int64)
@@ -43,7 +43,7 @@ class Grid:
 class Evolution:
     """Probability at each kept step: in each bin of the grid, below zero, and in all."""
 
-    grid: Grid
+    grid: DensityGrid
     in_bin: Array
     below_zero: Array
     total: Array
@@ -58,7 +58,7 @@ class Evolution:
         return np.broadcast_to((edges[..., :-1] + edges[..., 1:]) / 2, self.in_bin.shape)
 
 
-def evolve(paths: Array, grid: Grid, scheme: Scheme, kept_steps: Array) -> Evolution:
+def evolve(paths: Array, grid: DensityGrid, scheme: Scheme, kept_steps: Array) -> Evolution:
     """Evolve equally likely `paths` (points, steps + 1) and tally them at `kept_steps`."""
     row_of_step = {int(step): row for row, step in enumerate(kept_steps)}
     first, size, _ = np.broadcast_arrays(grid.first_bin, grid.cells_per_bin, kept_steps)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pitsim.arrays import Array
-from pitsim.reliability.evolution.density import Grid
+from pitsim.reliability.evolution.density import DensityGrid
 from pitsim.reliability.evolution.transport import Scheme
 
 DEFAULT_STEPS = 100
@@ -49,7 +49,9 @@ def usual_range(paths: Array) -> tuple[float, float]:
     return float(lower - room), float(upper + room)
 
 
-def following_grid(paths: Array, kept: Array, scheme: Scheme, cell: float | None = None) -> Grid:
+def following_grid(
+    paths: Array, kept: Array, scheme: Scheme, cell: float | None = None
+) -> DensityGrid:
     """A grid whose bins cover the paths at each kept step.
 
     Without a `cell`, the pulses are about half as wide as a typical bin, which smooths a picture.
@@ -58,7 +60,7 @@ def following_grid(paths: Array, kept: Array, scheme: Scheme, cell: float | None
     width = pulse_width(paths, scheme)
     cell = cell or max(float(np.median(upper - lower)) / (2 * BINS * width), finest_cell(paths))
     lower, upper = within_reach(np.array([lower, upper]), cell)
-    return Grid.covering(lower - 3 * width * cell, upper + 3 * width * cell, cell, BINS)
+    return DensityGrid.covering(lower - 3 * width * cell, upper + 3 * width * cell, cell, BINS)
 
 
 def finest_cell(paths: Array) -> float:

@@ -1,1 +1,1 @@
-"""Fatigue crack growth: laws, lives, and fits to measured cracks."""
+"""Fatigue crack growth: the inputs of a prognosis, and fits of laws to measured cracks."""

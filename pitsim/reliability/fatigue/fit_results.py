@@ -15,7 +15,7 @@ from pitsim.measurements.tables.cracks import Specimen
 from pitsim.reliability.fatigue.calibration import Calibration, Tests
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.outcome import Outcome
-from pitsim.reliability.samples import Columns
+from pitsim.reliability.samples import StudyTable
 
 COLUMNS = {
     "coefficient": "coefficient_m",
@@ -52,7 +52,7 @@ def store_fits(fitted: FittedTests, space: InputSpace, outcome: Outcome) -> None
     outcome.warnings += _warnings(fitted, space)
 
 
-def _readings(fitted: FittedTests) -> dict[str, Columns]:
+def _readings(fitted: FittedTests) -> dict[str, StudyTable]:
     specimens, fits = fitted.specimens, next(iter(fitted.calibrations.values())).fits
     names = [each.name for each in specimens]
     return {
@@ -69,7 +69,7 @@ def _readings(fitted: FittedTests) -> dict[str, Columns]:
     }
 
 
-def _fits(fitted: FittedTests, calibration: Calibration) -> Columns:
+def _fits(fitted: FittedTests, calibration: Calibration) -> StudyTable:
     """Each specimen's constants, and the cycles they give between its first and last readings."""
     constants = {name: calibration.values(name) for name in calibration.law.fitted}
     start, end = np.array([each.length[[0, -1]] for each in fitted.specimens]).T

@@ -81,7 +81,8 @@ def check_inputs(
         used |= {given[name] for name in given.keys() & inputs_of(law)}
     for name in space.units:
         if name not in used and name.rpartition(".")[2] in PARAMETERS:
-            example = f', or write it for one law, like "{laws[0]}.{name}"' * (len(laws) > 1)
+            for_one = f', or write it for one law, like "{laws[0]}.{name}"'
+            example = for_one if len(laws) > 1 else ""
             raise ValueError(f"inputs.{name} has no effect with this law. Remove it{example}")
     for name in (name for name in space.units if name.endswith("stress_ratio")):
         if (space.hull(name)[1] if name in space.evidence else space.nominal()[name][0]) >= 1:

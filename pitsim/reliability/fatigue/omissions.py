@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pitsim.fracture.net_section import yielding_half_length
 from pitsim.reliability import omissions
 
 type Change = Callable[[dict[str, Any]], dict[str, Any]]
@@ -20,7 +21,7 @@ def collapsing(x: dict[str, Any]) -> dict[str, Any]:
     if "width" not in x:
         return x
     peak = x["stress_range"] / (1 - x["stress_ratio"])
-    size = x["width"] / 2 * (1 - peak / omissions.collapse_stress(peak))
+    size = yielding_half_length(x["width"], peak, omissions.collapse_stress(peak))
     return x | {"final_size": np.minimum(size, x.get("final_size", np.inf))}
 
 

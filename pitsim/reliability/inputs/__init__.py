@@ -1,1 +1,1 @@
-"""A study's inputs: fixed values, random variables and evidence, all in SI."""
+"""A study's inputs: fixed values, random variables, evidence and scans, all in SI."""

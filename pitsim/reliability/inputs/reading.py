@@ -91,7 +91,7 @@ def _is_evidence(table: Mapping[str, Any]) -> bool:
 
 
 def _flatten(written: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Without its quotes, TOML reads the input `load.stress` as a table inside a table."""
+    """The inputs by dotted name, since TOML reads an unquoted `load.stress` as nested tables."""
     for key, value in written.items():
         if isinstance(value, Mapping) and value and not _is_one_input(value):
             yield from _flatten(value, f"{prefix}{key}.")

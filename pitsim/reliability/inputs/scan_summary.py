@@ -16,7 +16,7 @@ from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.reliability.outcome import Outcome
-from pitsim.reliability.samples import Columns
+from pitsim.reliability.samples import StudyTable
 from pitsim.scenario.surface import FormName, MissingValue
 from pitsim.scenario.values import Length
 
@@ -66,7 +66,7 @@ class ScanSummary:
     readings: list[str]
     origin: list[float]  # the scan's centre, in the file's coordinates
     form: SurfaceForm | None  # what was removed
-    tables: dict[str, Columns] = field(default_factory=dict)
+    tables: dict[str, StudyTable] = field(default_factory=dict)
     law: DeepestPits | None = None
     why_no_law: str = ""
 
@@ -99,7 +99,7 @@ class ScanSummary:
         return survey
 
     def facts(self) -> dict[str, Any]:
-        """Its entry in the summary."""
+        """The scan's entry in the summary."""
         facts = {key: getattr(self.statistics, name) for key, name in _STATISTICS.items()}
         facts |= {"origin_m": self.origin, "form": self.form and self.form.summary()}
         if "pits" in self.tables:
@@ -172,7 +172,7 @@ def _preview(scan: HeightMap, form: SurfaceForm) -> dict[str, Array]:
     return {"x_m": x.ravel(), "y_m": y.ravel(), "depth_m": depths.ravel()}
 
 
-def _stacked(first: Columns, second: Columns) -> Columns:
+def _stacked(first: StudyTable, second: StudyTable) -> StudyTable:
     """A profile's pits and a map's have other columns; those that one lacks are left empty."""
     parts = [part for part in (first, second) if part]
     return {
@@ -181,5 +181,5 @@ def _stacked(first: Columns, second: Columns) -> Columns:
     }
 
 
-def _rows(columns: Columns) -> int:
+def _rows(columns: StudyTable) -> int:
     return len(next(iter(columns.values())))

@@ -18,7 +18,7 @@ from pitsim.reliability.outcome import Estimate, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.active_learning import (
     Learner,
-    Rule,
+    LearningRule,
     Verdict,
     confidence_enhancement,
     least_certainty,
@@ -101,7 +101,12 @@ class AdaptiveKriging(Method):
         return outcome
 
     def _add_life(
-        self, problem: Problem, outcome: Outcome, learner: Learner, population: Array, rule: Rule
+        self,
+        problem: Problem,
+        outcome: Outcome,
+        learner: Learner,
+        population: Array,
+        rule: LearningRule,
     ) -> list[tuple[int, float, Verdict]]:
         """Learn further times around the life. Returns its column, time and verdict, if known."""
         times = problem.times.tolist()

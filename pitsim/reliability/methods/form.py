@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, TypedDict
 
 import numpy as np
 from pydantic import Field
@@ -42,7 +42,7 @@ _STREAM = 3
 
 @dataclass(frozen=True)
 class _Solution:
-    """At one time. `probability` is NaN where the approximation does not apply."""
+    """The solution at one time. `probability` is NaN where the approximation does not apply."""
 
     points: list[DesignPoint]
     # What each point adds to the probability of the side away from the origin.
@@ -187,7 +187,14 @@ def _notable(points: list[DesignPoint]) -> list[DesignPoint]:
     return [p for p, tail in zip(points, tails, strict=True) if tail >= NOTABLE_SHARE * tails[0]]
 
 
-def _describe(problem: Problem, point: DesignPoint) -> dict[str, Any]:
+class StoredDesignPoint(TypedDict):
+    """A design point as the summary stores it, with its inputs in SI."""
+
+    reliability_index: float
+    inputs: dict[str, float]
+
+
+def _describe(problem: Problem, point: DesignPoint) -> StoredDesignPoint:
     values = problem.space.values(point.u[None, :])
     inputs = {name: float(values[name][0]) for name in problem.space.random}
     return {"reliability_index": point.index, "inputs": inputs}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +14,7 @@ from pitsim.citations import XU
 from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import to_si
 from pitsim.reliability.evolution import resolution
-from pitsim.reliability.evolution.density import Evolution, Grid, evolve
+from pitsim.reliability.evolution.density import DensityGrid, Evolution, evolve
 from pitsim.reliability.evolution.error import FEWEST_FAILED_PATHS, PARTS, estimate
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import Scheme
@@ -160,15 +160,15 @@ class DensityEvolution(Method):
             )
         return cell
 
-    def _grid(self, paths: Array, times: Array, kept: Array, cell: float, unit: str) -> Grid:
+    def _grid(self, paths: Array, times: Array, kept: Array, cell: float, unit: str) -> DensityGrid:
         if self.grid is None:
             return resolution.following_grid(paths, kept, self.scheme, cell)
         lower, upper = sorted(_margin("grid", end, unit) for end in self.grid)
         _check_inside(paths, times, lower, upper, unit)
         ends = resolution.within_reach(np.array([lower, upper]), cell)
-        return Grid.covering(ends[0], ends[1], cell, 2 * resolution.BINS)
+        return DensityGrid.covering(ends[0], ends[1], cell, 2 * resolution.BINS)
 
-    def _evolve(self, paths: Array, grid: Grid, kept: Array) -> Evolution:
+    def _evolve(self, paths: Array, grid: DensityGrid, kept: Array) -> Evolution:
         return evolve(resolution.within_reach(paths, grid.cell), grid, self.scheme, kept)
 
     def _judge(self, problem: Problem, cube: Array, evolved: Array, failed: Array) -> Outcome:
@@ -238,7 +238,7 @@ def _check_inside(paths: Array, times: Array, lower: float, upper: float, unit: 
 
 def _density_table(
     evolutions: Mapping[str, Evolution], times: Array, shown: Array
-) -> dict[str, Any]:
+) -> dict[str, Array]:
     pieces = []
     for name, evolution in evolutions.items():
         value = evolution.bin_middles[shown]

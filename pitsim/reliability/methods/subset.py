@@ -214,7 +214,7 @@ class _Runs:
 
     @property
     def last(self) -> Estimate:
-        """At the last threshold."""
+        """The estimate at the last threshold."""
         return self._estimate(np.array(self._probabilities)[:, -1])
 
     @property
@@ -244,7 +244,7 @@ class _Runs:
 
 
 def _key_estimates(problem: Problem, outcome: Outcome) -> dict[float, Estimate]:
-    """At the last time, at the first that has converged, and at the life."""
+    """The estimates at the last time, at the first that has converged, and at the life."""
     curve = list(zip(problem.times, outcome.estimates, strict=True))
     estimates = dict([curve[-1], *[each for each in curve if each[1].converged][:1]])
     if (life := outcome.life) and life.is_known and life.lower:

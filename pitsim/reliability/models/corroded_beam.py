@@ -25,6 +25,7 @@ YEAR = 365 * 86400.0
 # The yield strength left after a mass loss eta: mean 1 - 0.401 eta, sd 0.034 + 0.185 eta.
 STRENGTH_LOSS, STRENGTH_STD, STRENGTH_STD_GROWTH = 0.401, 0.034, 0.185
 _SURVEY_SAMPLES = 10_000
+_SURVEY_STREAM = 7
 _SURVEY_TIMES = 41
 
 
@@ -119,7 +120,9 @@ class CorrodedBeam(WithExposures):
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         super().annotate(problem, outcome)
         space, end = problem.space, problem.times[-1]
-        values = space.values(problem.rng(7).standard_normal((_SURVEY_SAMPLES, space.dimension)))
+        values = space.values(
+            problem.rng(_SURVEY_STREAM).standard_normal((_SURVEY_SAMPLES, space.dimension))
+        )
         beam = _as_columns(values)
         through = np.mean(section_modulus(beam, depth_lost(beam, np.array([end]))) == 0)
         if through > 0:
@@ -144,7 +147,7 @@ def load_moment(values: Values) -> Array:
 
 
 def depth_lost(beam: Values, times: Array) -> Array:
-    """On every face."""
+    """The depth that corrosion has taken from every face."""
     scatter = beam["depth_scatter"]
     rate = beam["corrosion_rate"] + beam["depth_std_rate"] * scatter
     return beam["depth_std_initial"] * scatter + rate * times

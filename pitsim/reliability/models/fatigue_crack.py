@@ -60,7 +60,7 @@ class FatigueCrack(Model):
     law: list[str] = Field(
         ["paris"], min_length=1, description=f"One or several of {', '.join(LAWS)}."
     )
-    geometry: crack.Geometry = Field(
+    geometry: crack.GeometryFactor = Field(
         "wide-plate", description="The geometry factor, in the fits and the prognosis alike."
     )
     tests: Tests | None = None

@@ -32,7 +32,7 @@ class FatigueDamage(Accumulation):
 
     name: Literal["fatigue-damage"] = "fatigue-damage"
     law: str = Field("paris", description=f"One of {', '.join(LAWS)}.")
-    geometry: crack.Geometry = Field("wide-plate", description="The geometry factor.")
+    geometry: crack.GeometryFactor = Field("wide-plate", description="The geometry factor.")
     cycle_time: Duration = Field(description="The time from one cycle to the next.")
 
     @field_validator("law")

@@ -195,7 +195,8 @@ class FunctionModel(Model):
         ]
 
     def _takes_dictionary(self, inputs: Mapping[str, Any]) -> bool:
-        return len(self.arguments) - self.over_time == 1 and bool(self._unmatched(inputs))
+        besides_time = [name for name in self.arguments if name != "t"]
+        return len(besides_time) == 1 and bool(self._unmatched(inputs))
 
 
 def _real(result: Any) -> Array:

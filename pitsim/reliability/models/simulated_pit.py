@@ -15,6 +15,7 @@ from pitsim.cautions import Caution
 from pitsim.citations import XIE
 from pitsim.errors import InputError
 from pitsim.files.document import RelativePath
+from pitsim.fracture.criteria import STEADY
 from pitsim.fracture.fatigue_laws import LAWS, with_one_walker_name
 from pitsim.measurements.tables.pit_history import PitHistory, read_pit_history
 from pitsim.reliability.inputs.space import InputSpace
@@ -22,7 +23,7 @@ from pitsim.reliability.models.base import Context, Model, Parameter, life_margi
 from pitsim.reliability.outcome import Z95
 from pitsim.reliability.pits import failure, loads
 from pitsim.reliability.pits import omissions as cautions
-from pitsim.reliability.pits.failure import STEADY, Lives, Rules
+from pitsim.reliability.pits.failure import Lives, Rules
 from pitsim.reliability.pits.history import History, from_table
 from pitsim.reliability.pits.history_error import review
 from pitsim.reliability.pits.history_tables import store_histories, store_simulations, store_table
@@ -133,7 +134,7 @@ class SimulatedPit(Model):
         return prepared
 
     def life(self, values: Values) -> Array:
-        """Where a history ends before the limit, this is its end: the life is more than that."""
+        """Seconds to failure, or to the end of a history that stops before the limit."""
         lives = self.follow(values, self._lean * Z95)
         return lives.most if self._lean < 0 else lives.least
 

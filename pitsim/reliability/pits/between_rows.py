@@ -41,7 +41,7 @@ def limits(times: Array, rows: Array, at: Array, slopes: Array | None = None) ->
 
 
 def limits_of_size(times: Array, rows: Array, at: Array) -> Array:
-    """The same for a depth or a width whose rate is not known."""
+    """The least and greatest values between rows of a depth or width whose rate is not known."""
     if len(times) > 2:
         return limits(times, rows, at)
     share = (at - times[0]) / (times[1] - times[0])
@@ -73,7 +73,7 @@ def _bends(chords: Array, slopes: Array | None) -> tuple[Array, Array]:
 
 
 def _departures(first: Array, last: Array, share: Array) -> Array:
-    """From the chord: to the nearer line, or by a parabola either way if the bend changes."""
+    """How far a curve may leave its chord: to the nearer line, or by a parabola either way."""
     nearer = np.sign(first) * np.minimum(np.abs(first) * share, np.abs(last) * (1 - share))
     parabolas = np.array([first, last]) * share * (1 - share)
     return np.where(first * last > 0, [nearer, np.zeros_like(nearer)], parabolas)

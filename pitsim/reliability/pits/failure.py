@@ -8,59 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Array, Values, take
-from pitsim.fracture import intensity, stress_corrosion
-from pitsim.fracture.fatigue_laws import LAWS
+from pitsim.fracture import intensity
+from pitsim.fracture.criteria import CrackCriteria
 from pitsim.fracture.surface_crack import CrackPath, grow
 from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, RATE, SCF, TENSION
 from pitsim.reliability.pits.loads import ALONG_Y, CROSS_SHARE
 from pitsim.reliability.pits.sample_histories import Tracks, first_time, state_at
 
-STEADY = "stress-corrosion"
-
 
 @dataclass(frozen=True)
-class Rules:
-    """The criteria of a study. Inputs that it leaves out, such as a limit, do not apply."""
+class Rules(CrackCriteria):
+    """The criteria of a crack, applied to a pit as well, with the rule for when it cracks."""
 
-    criterion: str
-    law: str
     ends_at_crack: bool = False
-
-    def intensities(self, depth: Array, half_length: Array, x: Values) -> Array:
-        """K at the deepest point and at the surface."""
-        stress = np.maximum(x["stress"], 0.0)
-        if self.criterion == "xie":
-            return (stress * x["shape"] * np.sqrt(depth))[None]
-        unit = intensity.newman_raju(depth, half_length, x["thickness"], x["half_width"])
-        return stress * np.array(unit)
-
-    def speed(self, k: Array, x: Values) -> Array:
-        """Of a crack whose peak stress intensity is `k`, in metres per second."""
-        if self.law == STEADY:
-            law = x["threshold"], x["crack_coefficient"], x["crack_exponent"]
-            return stress_corrosion.growth_rate(k, *law)
-        swing = (1 - x["stress_ratio"]) * k
-        return x["frequency"] * LAWS[self.law].rate(swing, x["stress_ratio"], x)
-
-    def threshold(self, x: Values) -> Array:
-        """The peak stress intensity below which no crack starts."""
-        if self.law == STEADY:
-            return x["threshold"]
-        return x["threshold_range"] / (1 - x["stress_ratio"])
-
-    def relative_rates(self, depth: Array, half_length: Array, x: Values) -> Array:
-        speeds = self.speed(self.intensities(depth, half_length, x), x)
-        if self.criterion == "xie":
-            # The shape stays as it was at the transition.
-            return np.repeat(speeds / depth, 2, axis=0)
-        return speeds / np.array([depth, half_length])
-
-    def overload(self, depth: Array, half_length: Array, x: Values) -> Array:
-        ratio = depth / np.maximum(np.minimum(x["thickness"], x.get("depth_limit", np.inf)), 0.0)
-        if "fracture_toughness" in x:
-            k = self.intensities(depth, half_length, x).max(axis=0)
-            ratio = np.maximum(ratio, k / np.maximum(x["fracture_toughness"], 0.0))
-        return np.log(np.clip(ratio, 1e-30, 1e30))
 
     def with_shape(self, state: Array, x: Values) -> Values:
         """The inputs with the factor that Xie's criterion takes from the pit's own shape."""
@@ -78,7 +38,7 @@ class Rules:
         return self.overload(state[DEPTH], state[HALF_WIDTH], shaped)
 
     def takeover(self, state: Array, x: Values) -> Array:
-        """At least zero where K passes the threshold and a crack outruns the pit (Kondo's rule)."""
+        """Kondo's rule: at least zero where K passes the threshold and a crack outruns the pit."""
         k = self.pit_intensity(state, x)
         speed = np.minimum(self.speed(k, x), 1e100)
         return np.minimum(_lead(k, self.threshold(x)), _lead(speed, np.maximum(state[RATE], 0.0)))
@@ -129,7 +89,7 @@ def fate(rules: Rules, times: Array, pit: Array, x: Values) -> Fate:
 
 @dataclass(frozen=True)
 class Lives:
-    """Where a history ends too soon, the life lies between `least` and `most`."""
+    """The samples' lives, which lie between `least` and `most` where a history ends too soon."""
 
     least: Array
     most: Array
@@ -209,7 +169,7 @@ def _response_at(
 
 
 def _lead(first: Array, second: Array) -> Array:
-    """Between -1 and 1, and below zero unless `first` is ahead."""
+    """The lead of `first` over `second`, from -1 to 1, and below zero unless it is ahead."""
     return (first - second - 1e-290) / (first + np.abs(second) + 1e-290)
 
 

@@ -55,7 +55,7 @@ class History:
 
     @property
     def known_until(self) -> float:
-        """After this time nothing can be said of a part that has not yet cracked."""
+        """The time after which nothing can be said of a part that has not yet cracked."""
         # A life of zero has failed at time zero, so a history of that time alone reaches past it.
         return np.inf if self.status in (*BROKEN, "repassivated") else max(self.end, 1e-15)
 
@@ -132,7 +132,7 @@ def _rates(times: Array, rates: Array, at: Array) -> Array:
 
 
 def from_columns(rows: Mapping[str, Array], status: str, warnings: list[Caution]) -> History:
-    """From the columns of steps.csv, pits.csv or history.csv. A later row replaces its twin."""
+    """Read the columns of steps.csv, pits.csv or history.csv. A later row replaces its twin."""
     along, scf = rows[columns.WIDTH.name], rows[columns.SCF.name]
     across = rows.get(columns.WIDTH_Y.name, along)
     factor = rows.get(columns.TENSION_FACTOR.name, np.full(len(scf), np.nan))
@@ -156,7 +156,7 @@ def from_columns(rows: Mapping[str, Array], status: str, warnings: list[Caution]
 def from_run(
     tables: list[Mapping[str, Array]], summary: Mapping[str, Any], scenario: Scenario
 ) -> History:
-    """From a run's rows at its output times and at its steps, which may begin late or be absent."""
+    """Read a run's rows at its output times and at its steps, which may begin late or be absent."""
     tables = [table for table in tables if table]
     rows = {
         name: np.concatenate(
@@ -173,7 +173,7 @@ def from_run(
 
 
 def from_results(folder: Path, scenario: Scenario) -> History:
-    """From the folder that `pitsim run` wrote."""
+    """Read the history in a folder that `pitsim run` wrote."""
     outputs = "pits.csv" if (folder / "pits.csv").exists() else "history.csv"
     names = [outputs, "steps.csv"] if (folder / "steps.csv").exists() else [outputs]
     try:
@@ -184,7 +184,7 @@ def from_results(folder: Path, scenario: Scenario) -> History:
 
 
 def from_table(table: PitHistory) -> History:
-    """From the user's table."""
+    """Make a history of the user's table."""
     times, depth = table.times, table.depth
     rate = np.maximum(PchipInterpolator(times, depth)(times, 1), 0.0)
     # A quantity that nothing reads is given as 1, and the model does not offer it as a response.

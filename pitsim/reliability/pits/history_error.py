@@ -31,6 +31,11 @@ SAMPLES = 20_000
 LEAST_FAILURES = 30
 # Gaps between rows draw a warning when they leave this share of the life open, from end to end.
 LOOSE_LIFE = 0.1
+# These shares draw a warning: of samples whose crack leaves the range of the formula for K, and of
+# failures that lie outside the simulated inputs.
+NOTABLE_BEYOND_FIT, NOTABLE_OUTSIDE = 0.001, 0.2
+# A life beyond this was infinite before `nan_to_num` made it a number.
+_ENDLESS = 1e300
 _STREAM = 5
 _QUANTITIES = {
     "depth": DEPTH,
@@ -83,7 +88,7 @@ def review(problem: Problem, outcome: Outcome, pits: Pits, follow: Follow) -> No
         _widen(problem, outcome, pits, usual, tail)
         outcome.headline = outcome.headline or _no_forecast(problem.times, outcome, central)
     outcome.warnings += _open_ends(problem.times, central)
-    if (share := central.beyond_fit.mean()) > 0.001:
+    if (share := central.beyond_fit.mean()) > NOTABLE_BEYOND_FIT:
         outcome.warn(
             "beyond_newman_raju",
             f"In {share:.1%} of samples the crack leaves the range of Newman and Raju's fit: a "
@@ -173,7 +178,7 @@ def _reaching(estimate: Estimate, upper: float) -> Estimate:
 
 
 def _shifts(times: Array, sample: _Sample) -> list[Array]:
-    """Of the index at each time, by the most severe pits and by the mildest."""
+    """The shifts of the index at each time, by the most severe pits and by the mildest."""
     usual = _failed_by(sample.central.least, times)
     # Spreading the inputs divides an index, and so a change in it, by the spread.
     return [
@@ -221,7 +226,7 @@ def _widened(estimate: Estimate, sooner: float, later: float) -> Estimate:
 
 
 def _widen_life(target: float, outcome: Outcome, sample: _Sample) -> float:
-    """Returns the share of the life that the histories' error leaves open."""
+    """Widen the life's interval, and return the share of it that the histories leave open."""
     life, central = outcome.life, sample.central
     if life is None:
         return 0.0
@@ -238,19 +243,19 @@ def _widen_life(target: float, outcome: Outcome, sample: _Sample) -> float:
     if life.relation == "more than" and soonest < min(life.time, least):
         outcome.life = replace(life, time=soonest)
         return 1 - soonest / life.time
-    if life.relation == "less than" and max(life.time, least) < latest < 1e300:
+    if life.relation == "less than" and max(life.time, least) < latest < _ENDLESS:
         outcome.life = replace(life, time=latest)
         return 1 - life.time / latest
-    if life.relation != "equal to" or not 0 < least < 1e300 or soonest == latest:
+    if life.relation != "equal to" or not 0 < least < _ENDLESS or soonest == latest:
         return 0.0
     # A method that gives no interval of its own still has that of the histories.
-    lower, upper = (
-        (life.time,) * 2 if life.lower is life.upper is None else (life.lower, life.upper)
-    )
+    lower, upper = life.lower, life.upper
+    if lower is None and upper is None:
+        lower = upper = life.time
     outcome.life = replace(
         life,
         lower=None if lower is None else lower * (soonest / least),
-        upper=None if upper is None or latest > 1e300 else upper * (latest / least),
+        upper=None if upper is None or latest > _ENDLESS else upper * (latest / least),
     )
     return min(latest - soonest, 1e3 * least) / least
 
@@ -293,9 +298,9 @@ def _review_surrogate(
         f"Surrogate: error at most {errors['depth']:.2%} on depth and "
         f"{errors['scf']:.2%} on the SCF, included in the intervals"
     )
-    failing = sample.weights * (sample.central.least < time)
+    failing = np.where(sample.central.least < time, sample.weights, 0.0)
     outside = failing @ surrogate.design.outside(sample.values) / (failing.sum() or 1.0)
-    if outside > 0.2:
+    if outside > NOTABLE_OUTSIDE:
         outcome.warn(
             "surrogate_extrapolates",
             f"{outside:.0%} of the failures lie beyond the simulated range of the inputs, "

@@ -20,7 +20,7 @@ PLAIN_PART = {"thickness": np.inf, "half_width": np.inf, ALONG_Y: 0, CROSS_SHARE
 
 
 def part_of(scenario: Scenario, values: Values) -> Values:
-    """For each sample of `values`, whose dotted keys replace the scenario's."""
+    """The load and the part's size for each sample, whose dotted keys replace the scenario's."""
     given: dict[str, Any] = {plain_key(key): column for key, column in values.items() if "." in key}
     load, geometry = scenario.load, scenario.geometry
     least_x, along_x = _extremes(load.stress, "load.stress", given)

@@ -10,10 +10,12 @@ import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.cautions import Caution
+from pitsim.fracture.criteria import STEADY
+from pitsim.fracture.net_section import share_left
 from pitsim.reliability import omissions
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits import loads
-from pitsim.reliability.pits.failure import STEADY, Rules, has_crack, lives
+from pitsim.reliability.pits.failure import Rules, has_crack, lives
 from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.problem import Problem
 from pitsim.scenario.schema import Load
@@ -28,9 +30,7 @@ class _Collapsing(Rules):
     def overload(self, depth: Array, half_length: Array, x: Values) -> Array:
         # A wall with no stress given is judged as if it bore all that it may.
         stress = np.maximum(np.abs(x.get("stress", omissions.LOW_STRENGTH)), x[loads.COMPRESSION])
-        # The flaw weakens a strip that reaches one thickness beyond it, or to the plate's edge.
-        strip = np.minimum(half_length + x["thickness"], np.maximum(x["half_width"], half_length))
-        left = np.maximum(1 - depth / x["thickness"] * half_length / strip, 1e-9)
+        left = share_left(depth, half_length, x["thickness"], x["half_width"])
         strength = x.get("yield_strength", omissions.collapse_stress(stress))
         yielding = np.log(np.maximum(stress / left / strength, 1e-30))
         if "yield_strength" not in x:  # the strength is a guess, too rough for a shallow flaw
@@ -54,7 +54,10 @@ def warn_of_omissions(
     with_part: Callable[[Values], Values],
     chose_criterion: bool,
 ) -> None:
-    """`with_part` adds the load and the part's size to a sample of the inputs."""
+    """Warn of each omission that may decide the answer.
+
+    `with_part` adds the load and the part's size to a sample of the inputs.
+    """
 
     def life(own: Rules, values: Values, tensile_only: bool = False) -> Array:
         x = with_part(values)
@@ -62,7 +65,7 @@ def warn_of_omissions(
         return lives(own, pits.tracks(x), {**x, **closed}).least
 
     def with_fading_notch(values: Values) -> Array:
-        """Only a crack can leave the pit behind."""
+        """The lives if the notch fades, which it does only for a pit that has become a crack."""
         x = with_part(values)
         usual, other = lives(rules, pits.tracks(x), x), replace(rules, criterion="newman-raju")
         return np.where(usual.transition < usual.least, life(other, values), usual.least)
@@ -89,7 +92,7 @@ def warn_of_omissions(
 
 
 def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool) -> list[Caution]:
-    """For a study that reads K. `x` is its nominal sample, with the part."""
+    """Warnings on the load of a study that reads K. `x` is its nominal sample, with the part."""
     warnings = [_peak_of_table()] if loads.varies(load) else []
     if loads.has_mixed_sign(load):
         if rules.law != STEADY and x["stress_ratio"][0] < 0:

@@ -1,8 +1,8 @@
 """The inputs of a simulated pit, other than the keys of its scenario."""
 
+from pitsim.fracture.criteria import STEADY
 from pitsim.fracture.fatigue_laws import CONSTANT_UNITS, LAWS, WALKER_EXPONENT, WALKER_GAMMA
 from pitsim.reliability.inputs.parameter import Parameter
-from pitsim.reliability.pits.failure import STEADY
 
 _INTENSITY = "Pa*m^0.5"
 

@@ -14,7 +14,7 @@ from pitsim.reliability.pits.time_grid import grid, subdivided, thin
 # A history of up to half as many rows keeps them all.
 MOST_NODES = 320
 
-type Margin = Callable[[Array, Values], Array]
+type PitMargin = Callable[[Array, Values], Array]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,11 @@ class Tracks:
         """A single history: the likeliest, or with `lean` the most severe (1) or mildest (-1)."""
         even = grid([history], history.end)
         times = subdivided(np.union1d(even, history.times), 4000)
-        pits = history.limits(times)[lean > 0] if lean else history.on(times)
+        if lean:
+            mild, severe = history.limits(times)
+            pits = severe if lean > 0 else mild
+        else:
+            pits = history.on(times)
         few = len(history.times) <= MOST_NODES // 2
         nodes, miss = thin(times, pits, np.append(even, history.times if few else []), MOST_NODES)
         miss[:, RATE] *= -1
@@ -68,7 +72,7 @@ def state_at(times: Array, pit: Array, when: Array) -> Array:
     return pit[:, samples, after - 1] * (1 - share) + pit[:, samples, after] * share
 
 
-def first_time(times: Array, pit: Array, margin: Margin, x: Values) -> tuple[Array, Array]:
+def first_time(times: Array, pit: Array, margin: PitMargin, x: Values) -> tuple[Array, Array]:
     """When `margin(state, x)` first reaches zero, or infinity; and the most that it reaches."""
     margins = margin(pit, {name: column[:, None] for name, column in x.items()})
     after = np.argmax(margins >= 0, axis=1)
@@ -83,7 +87,7 @@ def first_time(times: Array, pit: Array, margin: Margin, x: Values) -> tuple[Arr
     return found, highest
 
 
-def _root(ends: tuple[Array, Array], margin: Margin, x: Values) -> Array:
+def _root(ends: tuple[Array, Array], margin: PitMargin, x: Values) -> Array:
     """The share of the way between two states at which the margin is zero."""
     from scipy.optimize.elementwise import find_root
 

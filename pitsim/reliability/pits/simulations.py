@@ -1,4 +1,4 @@
-"""Runs the solver for the adapter, and keeps each history under a hash of its inputs."""
+"""Runs the solver for a study, and keeps each history under a hash of its inputs."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def _remember(path: Path, history: History) -> None:
 
 
 def _cache_name(scenario: Scenario) -> str:
-    """It changes with the code too, so that another release's histories are not reused."""
+    """A hash of the scenario and of the code, so that another release's histories are not used."""
     untitled = scenario.model_copy(update={"title": ""})
     parts = f"{CACHE_FORMAT} {source_digest(HISTORY_MAKERS)} {fingerprint([untitled])}"
     return hashlib.sha256(parts.encode()).hexdigest()[:40]

@@ -88,7 +88,7 @@ class HistorySurrogate:
         self._neighbours = KDTree(everywhere)
 
     def tracks(self, values: Values, shift: float = 0.0) -> Tracks:
-        """With a positive `shift`, of pits more dangerous by that many standard errors."""
+        """The samples' histories, made more dangerous by `shift` standard errors."""
         x = self.design.coordinates(values)
         pits = [_predict_pit(pit, x, shift) for pit in self.pits]
         broken_at = np.full(sample_count(values), np.inf)

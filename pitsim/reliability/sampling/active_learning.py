@@ -44,7 +44,7 @@ class Verdict:
         return self.mean < 0
 
 
-type Rule = Callable[[Verdict, Array], Array]
+type LearningRule = Callable[[Verdict, Array], Array]
 type Stop = Callable[[Verdict, int, int], bool]
 
 
@@ -71,7 +71,9 @@ class Learner:
         self._used: list[int] = []
         self._log_theta: Array | None = None
 
-    def learn(self, time: int, population: Array, rule: Rule, stop: Stop) -> tuple[Verdict, bool]:
+    def learn(
+        self, time: int, population: Array, rule: LearningRule, stop: Stop
+    ) -> tuple[Verdict, bool]:
         """Add calls until `stop` holds on the whole population; False if the budget ran out."""
         while True:
             verdict = self._predict(self._fit(time, afresh=True), population, time)
@@ -103,7 +105,7 @@ class Learner:
             self._call(population, unexplored, gaps)
 
     def _refine(
-        self, time: int, population: Array, verdict: Verdict, rule: Rule, stop: Stop
+        self, time: int, population: Array, verdict: Verdict, rule: LearningRule, stop: Stop
     ) -> None:
         """Some calls, chosen among the most doubtful samples."""
         size = len(population)

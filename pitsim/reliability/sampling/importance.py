@@ -40,7 +40,7 @@ class FailureMoments:
         self._count += len(failed)
 
     def importance(self, time: float) -> Importance | None:
-        """None if too few samples failed or nothing stands out."""
+        """The inputs' shares in failure; None if too few samples failed or nothing stands out."""
         groups = self._sums[self._sums[:, 0, 0] > 0]
         if self._count < LEAST_FAILURES or len(groups) < 2:
             return None
@@ -72,7 +72,7 @@ class FailureMoments:
 def importance_of(
     space: InputSpace, failed: Array, time: float, weights: Array | None = None
 ) -> Importance | None:
-    """From independent points of failure."""
+    """The inputs' shares in failure, from independent points of failure."""
     moments = FailureMoments(space)
     moments.add(failed, weights)
     return moments.importance(time)

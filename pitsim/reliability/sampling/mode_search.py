@@ -92,7 +92,9 @@ class _Search:
             reached = self._radii(tried, radius[moving])
             nearer = reached < 0.999 * radius[moving]
             direction[moving[nearer]], radius[moving[nearer]] = tried[nearer], reached[nearer]
-            stride[moving] *= np.where(nearer, 1.0, 0.4) * (_length(turn) > 0.02)
+            stride[moving[~nearer]] *= 0.4
+            arrived = ~(_length(turn) > 0.02)  # the slope points along the ray, or is not known
+            stride[moving[arrived]] = 0.0
         near = [k for k in np.argsort(radius) if radius[k] < self.reach]
         return direction[near] * radius[near, None]
 

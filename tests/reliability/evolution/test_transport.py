@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 from scipy.stats import binom
 
-from pitsim.reliability.evolution.density import Grid, evolve
+from pitsim.reliability.evolution.density import DensityGrid, evolve
 from pitsim.reliability.evolution.lattice import korobov_generator, lattice_points
 from pitsim.reliability.evolution.transport import follow
 from pitsim.reliability.sampling.quasi_random import sobol_points
@@ -68,7 +68,7 @@ def test_a_window_gives_what_the_whole_grid_gives(moves, scheme):
 @given(st.integers(0, 1000), st.sampled_from(SCHEMES), st.floats(0.01, 30))
 def test_probability_is_conserved_along_any_paths(seed, scheme, speed):
     paths = np.random.default_rng(seed).normal(0, speed, (40, 120)).cumsum(axis=1)
-    evolution = evolve(paths, Grid.covering(-20, 20, 0.5, 30), scheme, np.arange(0, 120, 7))
+    evolution = evolve(paths, DensityGrid.covering(-20, 20, 0.5, 30), scheme, np.arange(0, 120, 7))
     assert evolution.total == pytest.approx(1, abs=1e-12)
     if scheme != "lax-wendroff":
         assert evolution.in_bin.min() > -1e-15
@@ -93,7 +93,7 @@ def test_whole_cells_of_a_long_move_do_not_spread_the_pulse(scheme):
 def test_a_margin_that_falls_linearly(scheme, expected):
     x = ndtri(lattice_points(610, [1, 377]))
     paths = 20 + 3 * x[:, :1] - (0.4 + 0.08 * x[:, 1:]) * np.arange(201) * 0.2
-    evolution = evolve(paths, Grid.covering(-40, 40, 0.2, 400), scheme, np.array([150, 200]))
+    evolution = evolve(paths, DensityGrid.covering(-40, 40, 0.2, 400), scheme, np.array([150, 200]))
     assert evolution.below_zero == pytest.approx(expected, abs=2e-6)
     assert evolution.in_bin[:, :200].sum(axis=1) == pytest.approx(evolution.below_zero)
 
@@ -105,7 +105,7 @@ def test_the_density_converges_at_the_order_of_the_scheme(scheme, order):
     for cells in (5, 10):
         paths = start + np.linspace(0, 2, 5 * cells + 1)
         evolution = evolve(
-            paths, Grid.covering(-4, 8, 1 / cells, 999), scheme, np.array([5 * cells])
+            paths, DensityGrid.covering(-4, 8, 1 / cells, 999), scheme, np.array([5 * cells])
         )
         exact = np.diff(np.searchsorted(start[:, 0] + 2, evolution.grid.edges)) / len(start)
         errors.append(np.abs(np.cumsum(evolution.in_bin[0] - exact)).max())
