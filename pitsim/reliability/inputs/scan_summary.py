@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from pitsim.arrays import Array
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
@@ -62,7 +63,7 @@ class ScanSummary:
     name: str
     statistics: DepthStatistics
     is_profile: bool
-    warnings: list[str]
+    warnings: list[Caution]
     readings: list[str]
     origin: list[float]  # the scan's centre, in the file's coordinates
     form: SurfaceForm | None  # what was removed
@@ -82,7 +83,7 @@ class ScanSummary:
         statistics = scans.depth_statistics(
             scan, form=form, level=options.level, datum=options.datum
         )
-        doubts = [] if purpose == "pits" else [each.text for each in statistics.warnings]
+        doubts = [] if purpose == "pits" else list(statistics.warnings)
         removed = statistics.form if purpose == "statistics" else form
         readings = [*scan.readings, *([scans.form_reading(path.name, removed)] if removed else [])]
         readings += _unneeded(path.name, options, purpose)
@@ -122,15 +123,15 @@ class ScanSummary:
         surface = scans.prepare_surface(
             scan, form=self.form, threshold=options.threshold, filter_length=options.filter_length
         )
-        self.warnings += [each.text for each in surface.warnings]
+        self.warnings += surface.warnings
         self.tables |= {"pits": scans.find_pits(surface), "preview": _preview(scan, surface.form)}
         try:
             self.law = scans.fit_deepest(surface, options.blocks)
         except InputError as error:
             self.why_no_law = str(error)
-            self.warnings.append(self.why_no_law)
+            self.warnings.append(Caution("no_law_of_deepest_pit", self.why_no_law))
             return
-        self.warnings += [each.text for each in self.law.warnings]
+        self.warnings += self.law.warnings
         self.tables["deepest"] = {
             "depth_m": self.law.maxima,
             "reduced_variate": self.law.reduced_variates(),
@@ -143,9 +144,7 @@ def record(surveys: Sequence[ScanSummary], outcome: Outcome) -> None:
         entries = outcome.summary.setdefault("scans", [])
         entries.append(survey.facts())
         outcome.readings += survey.readings
-        outcome.warnings += [
-            note for note in dict.fromkeys(survey.warnings) if note not in outcome.warnings
-        ]
+        outcome.warnings += survey.warnings
         for name, columns in survey.tables.items():
             numbered = {"scan": np.full(_rows(columns), len(entries)), **columns}
             outcome.tables[name] = _stacked(outcome.tables.get(name, {}), numbered)
