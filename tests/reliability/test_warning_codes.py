@@ -24,7 +24,10 @@ def warnings_of(*runs):
 def test_codes_are_stored_in_step_with_plain_sentences(tmp_path):
     study = {
         "model": {"expression": "x"},
-        "inputs": {"x": {"distribution": "normal", "mean": 50, "std": 1}, "spare": 1},
+        "inputs": {
+            "x": {"distribution": "normal", "mean": 50, "std": 1},
+            "spare": {"distribution": "normal", "mean": 0, "std": 1},
+        },
         "method": {"samples": 1000},
     }
     folder = assess(load_study(study)).save(tmp_path / "study", report=False)

@@ -7,6 +7,7 @@ import pytest
 from scipy import special
 
 from pitsim import assess, load_study
+from pitsim.fracture.criteria import STEADY
 from pitsim.measurements.tables.pit_history import PitHistory
 from pitsim.reliability.models.base import life_margin
 from pitsim.reliability.pits import failure
@@ -111,7 +112,7 @@ def test_a_rare_failure_between_two_rows_is_not_ruled_out(tmp_path, method):
 def test_a_history_of_one_row_decides_its_own_time():
     tracks = Tracks.of_one(History(np.zeros(1), np.ones((1, 4, 1)))).repeated(2)
     x = {name: np.full(2, value, float) for name, value in PLAIN_PART.items()}
-    rules = failure.Rules("xie", failure.STEADY)
+    rules = failure.Rules("xie", STEADY)
     lives = failure.lives(rules, tracks, x | {"depth_limit": np.array([0.5, 2.0])})
     assert (life_margin(lives.least, np.zeros(1))[:, 0] < 0).tolist() == [True, False]
 
@@ -157,7 +158,7 @@ def test_a_pit_may_start_with_no_size(criterion, rows):
     history = from_table(PitHistory(times, 1e-7 * times, 2e-7 * times, factor, factor))
     crack = {"stress": 1e8, "threshold": 1e6, "crack_coefficient": 1.0, "crack_exponent": 1.0}
     x = {name: np.array([value], float) for name, value in (PLAIN_PART | crack).items()}
-    rules = failure.Rules(criterion, failure.STEADY, ends_at_crack=True)
+    rules = failure.Rules(criterion, STEADY, ends_at_crack=True)
     with np.errstate(divide="raise", invalid="raise"):
         early, life, late = (
             failure.lives(rules, Tracks.of_one(history, lean), x).least[0] for lean in (1, 0, -1)
