@@ -13,5 +13,9 @@ class InputError(PitsimError):
     exit_code = 2
 
 
+class ScenarioError(InputError):
+    """A scenario refused after it was read. The message names the key, but not the file."""
+
+
 class RunError(PitsimError):
     """A computation that failed on valid input. The message says when and why."""

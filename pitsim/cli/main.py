@@ -27,6 +27,8 @@ Start with "pitsim new", which lists the bundled scenarios and studies. The exit
 success, 2 for bad input and 1 for a run that failed.
 """
 _FIRST_IN_HELP = ("run", "sweep", "assess", "fit", "mesh", "report", "new", "doctor")
+# A command has the name of its module in commands/, but for these.
+_COMMAND_OF = {"redraw": "report"}
 # Under mpirun the other commands run on rank 0, which may hand cases to the rest.
 _ON_EVERY_RANK = ("run",)
 _DISK_FIXES = {
@@ -106,7 +108,7 @@ def _explain(error: Exception, overwriting: bool) -> _Ending:
         problem = _DISK_FIXES.get(error.errno or 0, f"{error.strerror}. Check the path")
         kept = f' Until new results are complete, the earlier ones stay in "{REPLACED}" there.'
         place = error.filename or "cannot write"
-        return _Ending(1, f"Error: {place}: {problem}.{kept * overwriting}")
+        return _Ending(1, f"Error: {place}: {problem}.{kept if overwriting else ''}")
     if isinstance(error, MemoryError):
         return _Ending(
             1, "Error: out of memory. Ask for a lower accuracy, or fewer samples or workers."
@@ -151,10 +153,12 @@ def _application(first_argument: str) -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     )
     application.callback()(_options)
-    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    modules = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    found = {_COMMAND_OF.get(module, module): module for module in modules}
     names = [name for name in dict.fromkeys([*_FIRST_IN_HELP, *found]) if name in found]
     for name in [first_argument] if first_argument in names else names:
-        application.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+        module = importlib.import_module(f"{commands.__name__}.{found[name]}")
+        application.command(name)(module.command)
     return application
 
 

@@ -1,7 +1,6 @@
 """What several commands share."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pitsim.errors import InputError
+from pitsim.errors import InputError, ScenarioError
 
 Settings = Annotated[
     list[str] | None,
@@ -36,13 +35,11 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
 
 @contextmanager
 def naming(scenario_file: Path) -> Iterator[None]:
-    """Add the file to refusals that come after it was read, and so name only a key."""
+    """Add the scenario's file to the refusals that name only a key."""
     try:
         yield
-    except InputError as error:
-        if re.match(r"(numerics|geometry|kinetics)[.:\s]", str(error)):
-            raise InputError(f"{scenario_file}: {error}") from None
-        raise
+    except ScenarioError as error:
+        raise InputError(f"{scenario_file}: {error}") from None
 
 
 @contextmanager

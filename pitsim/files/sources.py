@@ -21,7 +21,7 @@ def source_digest(modules: tuple[str, ...]) -> str:
 
 
 def source_files(modules: tuple[str, ...]) -> list[Path]:
-    """Those of the modules, of all that they import in turn, and the data files beside them."""
+    """List the files of the modules, of all that they import, and the data beside them."""
     found: set[Path] = set()
     waiting = [path for module in modules for path in _files_of(module)]
     while waiting:

@@ -86,6 +86,16 @@ def shorten(text: str, length: int = 80) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
+def with_full_stop(text: str) -> str:
+    """The text, ending in a full stop."""
+    return text if text.endswith(".") else f"{text}."
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, such as "1 row" or "12 rows"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def _check_size(path: Path | str, size: int, max_bytes: int) -> None:
     if size > max_bytes:
         limit = f"{max_bytes / 1e6:,g} MB" if max_bytes % 2**20 else f"{max_bytes // 2**20} MiB"

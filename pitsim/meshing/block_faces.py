@@ -29,7 +29,8 @@ class Wireframe:
         block, d = self.block, self.block.dimension
         self.points = wall.nodes.copy()
         self.levels = [list(block.bounds(axis)) for axis in range(d)]
-        self.levels[-1] += [block.height] * (block.height > 0)
+        if block.height > 0:
+            self.levels[-1].append(block.height)
         self._numbers = {tuple(wall.nodes[n]): n for n in wall.rim.nodes[:, : d - 1].ravel()}
         holes = [self._hole_edge(centre, resolution) for centre in block.hole_centres]
         self.hole_nodes = np.concatenate([np.zeros(0, dtype=int), *holes])
@@ -77,7 +78,7 @@ class Wireframe:
             count = 4 * int(np.ceil(np.pi / 2 / resolution.hole))
             turn = 2 * np.pi / count
             angles = turn * ((np.arange(count + 1) - count // 4) % count)
-            angles = np.roll(angles[:-1], -count // 4 * (block.mirrors == (1,)))
+            angles = np.roll(angles[:-1], -count // 4 if block.mirrors == (1,) else 0)
             circle = np.column_stack([np.cos(angles), np.sin(angles)]).round(14) + 0.0
             # The polygon has the area of the circle.
             offsets = np.vstack([circle, circle[:1]]) * np.sqrt(turn / np.sin(turn))

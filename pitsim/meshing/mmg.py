@@ -80,7 +80,7 @@ def serve() -> None:
 
 @cache
 def _child(parent: int) -> subprocess.Popen[bytes]:
-    """One for each process, since a forked one must not share its parent's."""
+    """Start one child for each process, since a forked one must not share its parent's."""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, signals.STOPS)
     try:
         command = [sys.executable, "-c", _SERVE, *sys.path]

@@ -192,6 +192,6 @@ def _with_wall_nodes(mesh: CurvedMesh, wall: Wall) -> Indices:
 
 
 def curved_cells(cells: Indices, wall_nodes: int) -> Indices:
-    """Those with an edge on the wall."""
+    """Find the cells with an edge on the wall."""
     first_middle = 3 if cells.shape[1] == 6 else 4
     return np.flatnonzero((cells[:, first_middle:] < wall_nodes).any(axis=1))

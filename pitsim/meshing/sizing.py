@@ -111,7 +111,7 @@ def vertex_sizes(wall: Wall) -> tuple[Array, Array]:
 
 
 def _flare_factors(wall: Wall) -> Array:
-    """For each pit. A flared lip lags its facet, which costs the balance of metal against charge.
+    """Give each pit's factor for a flared lip, which lags its facet and upsets the charge balance.
 
     In 3D that balance has more room, and finer lips cost far more.
     """
@@ -124,14 +124,14 @@ def _flare_factors(wall: Wall) -> Array:
 
 
 def _greatest(wall: Wall, by_side: Array) -> Array:
-    """Of the positive values on the facets next to each node."""
+    """Take the greatest of the positive values on the facets next to each node."""
     greatest = np.full(len(wall.nodes), 1e-100)
     np.maximum.at(greatest, wall.cells, by_side.max(axis=1, keepdims=True))
     return greatest
 
 
 def _ligament(wall: Wall) -> Array:
-    """From each node to the nearest outer face that the wall does not already end on."""
+    """Measure from each node to the nearest outer face that the wall does not already end on."""
     block = wall.block
     gap = wall.nodes[:, -1] + block.thickness
     if len(wall.lip):

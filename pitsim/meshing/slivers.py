@@ -93,7 +93,7 @@ class _Surface:
         return True
 
     def swap(self, triangle: list[int]) -> bool:
-        """Its longest edge, for the other diagonal. A curve along that edge takes the detour."""
+        """Swap a triangle's longest edge for the other diagonal; a curve on it takes the detour."""
         corners = self.points[triangle]
         opposite = np.linalg.norm(corners[[1, 2, 0]] - corners[[2, 0, 1]], axis=1).argmax()
         tip, a, b = np.roll(triangle, -opposite).tolist()

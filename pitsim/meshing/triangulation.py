@@ -12,7 +12,7 @@ from pitsim.meshing.slivers import POOR, triangle_quality, without_slivers
 
 
 def divide_surface(wall: Wall, sizes: Array, curved: Wall | None) -> CurvedMesh:
-    """If `wall` was cut from straight facets of `curved`, nodes near that go back onto it."""
+    """Divide a wall anew. If it was cut from facets of `curved`, nodes near that return to it."""
     old = FeatureLines.of(wall)
     points, triangles, new = _run_mmg(wall, sizes, old, straight=curved is not None)
     for _ in range(2):

@@ -37,15 +37,34 @@ def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     if "life" in summary and "life_bounds" not in summary:
         lines.append(_life_line(summary["life"]))
     if len(summary["importance"]) > 1:
-        leading = [name for name, share in summary["importance"].items() if share >= 0.005][:4]
-        shares = ", ".join(f"{name} {share_text(summary, name)}" for name in leading)
-        when = f" ({text})" if (text := importance_time(summary)) else ""
-        lines.append(f"Inputs that matter most: {shares}{when}")
+        lines.append(importance_line(summary, importance_time(summary)))
+    return [*lines, method_line(summary)]
+
+
+def importance_line(summary: Mapping[str, Any], when: str) -> str:
+    """The answer's line on the inputs that matter most."""
+    leading = [name for name, share in summary["importance"].items() if share >= 0.005][:4]
+    shares = ", ".join(f"{name} {share_text(summary, name)}" for name in leading)
+    return f"Inputs that matter most: {shares}" + (f" ({when})" if when else "")
+
+
+def method_line(summary: Mapping[str, Any]) -> str:
+    """The answer's line on how it was found."""
     verdict = "converged" if summary["converged"] else "NOT CONVERGED"
-    return [
-        *lines,
-        f"Method: {summary['method']}, {summary['model_calls']:,} model calls, {verdict}",
-    ]
+    return f"Method: {summary['method']}, {summary['model_calls']:,} model calls, {verdict}"
+
+
+def index_text(summary: Mapping[str, Any]) -> str:
+    """The reliability index or its bound, or nothing if there is no finite one."""
+    index = summary.get("reliability_index")
+    if index is None or not math.isfinite(index):
+        return ""
+    return f"above {index:.2f}" if summary["is_upper_bound"] else f"{index:.3f}"
+
+
+def index_line(summary: Mapping[str, Any]) -> str:
+    """The answer's line on the reliability index."""
+    return f"Reliability index: {index_text(summary)}"
 
 
 def share_text(summary: Mapping[str, Any], name: str) -> str:
@@ -70,17 +89,17 @@ def importance_time(summary: Mapping[str, Any]) -> str:
 
 def _probability_lines(summary: Mapping[str, Any]) -> list[str]:
     when = f" at {duration(summary['time_s'])}" if "time_s" in summary else ""
-    probability, index = summary["failure_probability"], summary["reliability_index"]
+    probability = summary["failure_probability"]
     if summary["is_upper_bound"]:
         return [
             f"Probability of failure{when}: below {probability:.2g} (no failure was seen)",
-            f"Reliability index: above {index:.2f}",
+            index_line(summary),
         ]
     lower, upper = summary["failure_probability_lower"], summary["failure_probability_upper"]
     kind = summary.get("interval", "95% interval")
     band = f" ({kind} {lower:.4g} to {upper:.4g})" if upper > lower else ""
     lines = [f"Probability of failure{when}: {probability:.4g}{band}"]
-    return [*lines, f"Reliability index: {index:.3f}"] if math.isfinite(index) else lines
+    return [*lines, index_line(summary)] if index_text(summary) else lines
 
 
 def _life_line(life: Mapping[str, Any]) -> str:

@@ -97,7 +97,7 @@ def _plot(columns: dict[str, Any], summary: dict[str, Any]) -> Figure:
                 axes.plot(potential, current(name), "--", color=COLOURS[1], lw=0.9, label=label)
         reference = summary["reference_electrode"]
         axes.set_xlabel(literal(f"Potential (V vs. {reference})") if reference else "Potential (V)")
-        axes.set_ylabel(f"|Current{' density' * (unit != 'A')}| ({symbol})")
+        axes.set_ylabel(f"|{'Current' if unit == 'A' else 'Current density'}| ({symbol})")
         axes.set_ylim(limits)
         axes.legend(loc="lower left" if summary["cathodic_tafel_slope_V"] else "upper left")
     return figure

@@ -113,7 +113,7 @@ class Page:
         return path
 
     def _versions(self) -> dict[str, str]:
-        """Those that made the results, which may not be those that draw them."""
+        """Give the versions that made the results, which may not be those that draw them."""
         try:
             return read_summary(self._folder)["versions"]
         except InputError:

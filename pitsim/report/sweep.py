@@ -15,13 +15,13 @@ from pitsim.errors import InputError
 from pitsim.files.document import with_overrides
 from pitsim.files.folder import read_csv, read_summary
 from pitsim.files.quantity_text import format_quantity, scaled, suitable_unit
-from pitsim.files.text import shorten
+from pitsim.files.text import counted, shorten
 from pitsim.report.page import Page
-from pitsim.report.runs.wording import COLUMNS
 from pitsim.report.style import literal, new_figure
+from pitsim.results import columns as col
 from pitsim.sweep.result import NO_RESULT, Sweep, case_folder
 
-_OUTPUTS = {name: COLUMNS[name] for name in ("depth_m", "width_m", "scf", "max_potential_V")}
+_OUTPUTS = (col.DEPTH, col.WIDTH, col.SCF, col.POTENTIAL)
 _MOST_LINES = 7
 _LONGEST_LABEL = 90
 
@@ -49,7 +49,7 @@ class _Input:
         return shorten(Path(value).name if Path(value).is_absolute() else value, 60) or "–"
 
     def column(self) -> tuple[str, list[str]]:
-        """Its heading and cells, with enough digits to tell the cases apart."""
+        """Give the input's heading and cells, with enough digits to tell the cases apart."""
         if not self.is_numeric:
             return self.key, [self.text(row) for row in range(len(self.values))]
         values, heading = scaled(self.values, self.unit, self.key)
@@ -70,7 +70,7 @@ def draw_report(folder: Path | str) -> Path:
         inputs=with_overrides(summary["input"], {each.key: "varied" for each in inputs}, folder),
         citations=_citations(folder, table),
     )
-    if "depth_m" in table:
+    if col.DEPTH.name in table:
         # A title names a case; it explains nothing unless it is all that there is.
         causes = [each for each in inputs if each.key != "title" and each.differs] or inputs
         page.section("Final values against what was varied")
@@ -91,6 +91,7 @@ def draw_report(folder: Path | str) -> Path:
         page.table(case | settings)
         settings = {}
     page.table(case | settings | _outcomes(table))
+    page.readings(summary.get("readings", ()))
     return page.write()
 
 
@@ -99,11 +100,11 @@ def answer(summary: dict[str, Any], table: dict[str, Any]) -> str:
     counts, total = dict(summary["counts"]), summary["cases"]
     finished = counts.pop("finished", 0)
     others = "".join(f"; {count} {_ending(status)}" for status, count in counts.items())
-    text = f"{finished} of {total} case{'s' * (total > 1)} ran to the end{others}."
-    if "depth_m" in table:
-        row = int(np.nanargmax(table["depth_m"]))
-        depth = format_quantity(table["depth_m"][row], "m")
-        time = format_quantity(table["time_s"][row], "s")
+    text = f"{finished} of {counted(total, 'case')} ran to the end{others}."
+    if col.DEPTH.name in table:
+        row = int(np.nanargmax(table[col.DEPTH.name]))
+        depth = format_quantity(table[col.DEPTH.name][row], "m")
+        time = format_quantity(table[col.TIME.name][row], "s")
         settings = ", ".join(f"{each.key} = {each.text(row)}" for each in _inputs(summary, table))
         case = table["case"][row]
         text += f" The deepest pit, {depth} at {time}, is that of case {case} ({settings})."
@@ -120,18 +121,18 @@ def _inputs(summary: dict[str, Any], table: dict[str, Any]) -> list[_Input]:
 
 
 def _spans(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """Over the cases that ran to the end, since the others' values are of earlier times."""
+    """The range of each output, without the cases whose values are of earlier times."""
     finished = table["status"] == "finished"
     of_some = "" if finished.all() else ", finished cases"
-    for column, (name, unit) in _OUTPUTS.items() if finished.any() else ():
-        values = table[column][finished]
-        size, symbol = suitable_unit(values, unit)
+    for column in _OUTPUTS if finished.any() else ():
+        values = table[column.name][finished]
+        size, symbol = suitable_unit(values, column.unit)
         ends = dict.fromkeys(f"{value / size:.4g}" for value in (values.min(), values.max()))
-        yield f"{name}{of_some}", f"{' to '.join(ends)} {symbol}".strip()
+        yield f"{column.label}{of_some}", f"{' to '.join(ends)} {symbol}".strip()
 
 
 def _stopped_early(table: dict[str, Any]) -> Mask:
-    return (table["status"] != "finished") & np.isfinite(table["depth_m"])
+    return (table["status"] != "finished") & np.isfinite(table[col.DEPTH.name])
 
 
 def _against(varied: _Input, others: list[_Input], table: dict[str, Any]) -> Any:
@@ -146,8 +147,8 @@ def _against(varied: _Input, others: list[_Input], table: dict[str, Any]) -> Any
     joined = len(series) <= _MOST_LINES and len(series) < len(labels)
     early = _stopped_early(table)
     figure, grid = new_figure(2, 2, (9, 5.2))
-    for axes, (column, (name, unit)) in zip(grid.flat, _OUTPUTS.items(), strict=True):
-        y, y_label = scaled(table[column], unit, name)
+    for axes, column in zip(grid.flat, _OUTPUTS, strict=True):
+        y, y_label = _scaled(table, column)
         for chosen in [labels == label for label in series] if joined else [np.full(len(x), True)]:
             order = np.flatnonzero(chosen)
             order = order[np.argsort(x[order])] if varied.is_numeric else order
@@ -172,18 +173,19 @@ def _is_log_spread(x: Array) -> bool:
 
 def _histories(folder: Path, inputs: list[_Input], table: dict[str, Any]) -> Any:
     histories = {}
-    for row in map(int, np.flatnonzero(np.isfinite(table["depth_m"]))):
+    for row in map(int, np.flatnonzero(np.isfinite(table[col.DEPTH.name]))):
         case, titles = table["case"][row], [each for each in inputs if each.key == "title"]
         name = literal(titles[0].text(row)) if titles else _label(inputs, row)
         histories[f"{case}: {name}"] = read_csv(case_folder(folder, case) / "history.csv")
-    second, time_symbol = suitable_unit(table["time_s"], "s")
+    second, time_symbol = suitable_unit(table[col.TIME.name], "s")
     figure, pair = new_figure(1, 2)
-    for axes, column in zip(pair, ("depth_m", "scf"), strict=True):
-        name, unit = _OUTPUTS[column]
-        size = suitable_unit(table[column], unit)[0]
+    for axes, column in zip(pair, (col.DEPTH, col.SCF), strict=True):
+        size = suitable_unit(table[column.name], column.unit)[0]
         for label, history in histories.items():
-            axes.plot(history["time_s"] / second, history[column] / size, "o-", label=label)
-        axes.set(xlabel=f"Time ({time_symbol})", ylabel=scaled(table[column], unit, name)[1])
+            axes.plot(
+                history[col.TIME.name] / second, history[column.name] / size, "o-", label=label
+            )
+        axes.set(xlabel=f"Time ({time_symbol})", ylabel=_scaled(table, column)[1])
     _legend(figure, pair[0])
     return figure
 
@@ -202,16 +204,20 @@ def _legend(figure: Any, axes: Any) -> None:
 
 def _outcomes(table: dict[str, Any]) -> dict[str, Any]:
     columns = {"Status": table["status"]}
-    for column, (name, unit) in ({"time_s": COLUMNS["time_s"]} | _OUTPUTS).items():
-        if column in table:
-            values, heading = scaled(table[column], unit, name)
+    for column in (col.TIME, *_OUTPUTS):
+        if column.name in table:
+            values, heading = _scaled(table, column)
             columns[heading] = values
     return columns
 
 
+def _scaled(table: dict[str, Any], column: col.Column) -> tuple[Array, str]:
+    return scaled(table[column.name], column.unit, column.label)
+
+
 def _citations(folder: Path, table: dict[str, Any]) -> list[str]:
-    """Those of the first case that has a result."""
-    for row in np.flatnonzero(np.isfinite(table.get("depth_m", []))):
+    """The citations of the first case that has a result."""
+    for row in np.flatnonzero(np.isfinite(table.get(col.DEPTH.name, []))):
         with suppress(InputError):
             return read_summary(case_folder(folder, table["case"][row]))["citations"]
     return []

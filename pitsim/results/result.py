@@ -15,6 +15,7 @@ from pitsim.drawing import report_module
 from pitsim.errors import InputError
 from pitsim.files.folder import claim_folder, read_csv, read_summary, write_csv, write_summary
 from pitsim.files.lock import locked
+from pitsim.results.columns import PIT, TIME
 from pitsim.results.fields import Frame, Piece, write_series
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class Result:
         return self.summary["warnings"]
 
     def __repr__(self) -> str:
-        times = self.history.get("time_s", np.zeros(0))
+        times = self.history.get(TIME.name, np.zeros(0))
         return f"<Result: {self.status}, {len(times)} rows to {max(times, default=0):g} s>"
 
     def plot(self) -> "Figure":
@@ -114,7 +115,7 @@ def walls(result: Result, frames: list[Frame] | None = None) -> list[tuple[float
 
 
 def columns(rows: list[dict[str, Any]]) -> Columns:
-    """Those of the last row. The rows of a checkpoint from an earlier release may lack some."""
+    """Turn rows into columns, with NaN where the rows of an earlier release lack a value."""
     names = rows[-1] if rows else ()
     return {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
 
@@ -126,11 +127,11 @@ def write_pieces(folder: Path, pieces: dict[str, Piece]) -> None:
 
 
 def write_tables(folder: Path, result: Result) -> None:
-    """The summary goes last, so that it never speaks of more than the other files hold."""
+    """Write the tables, and last the summary, which so never speaks of more than they hold."""
     (folder / "fields").mkdir(exist_ok=True)
     write_series(folder / "fields", result.summary["fields"])
-    write_csv(folder / "history.csv", result.history or {"time_s": []})
-    write_csv(folder / "pits.csv", result.pits or {"time_s": [], "pit": []})
+    write_csv(folder / "history.csv", result.history or {TIME.name: []})
+    write_csv(folder / "pits.csv", result.pits or {TIME.name: [], PIT.name: []})
     if result.steps:
         write_csv(folder / "steps.csv", result.steps)
     write_summary(folder, "run", result.summary)
@@ -138,4 +139,6 @@ def write_tables(folder: Path, result: Result) -> None:
 
 def _by_pit(path: Path) -> Columns:
     pits = read_csv(path)
-    return pits | {name: pits[name].astype(int) for name in ("pit",) if name in pits}
+    if PIT.name in pits:
+        pits[PIT.name] = pits[PIT.name].astype(int)
+    return pits

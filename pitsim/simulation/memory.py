@@ -2,15 +2,13 @@
 
 import os
 import resource
-from contextlib import suppress
-from itertools import product
-from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
 
-from pitsim.errors import InputError
+from pitsim.errors import ScenarioError
 from pitsim.fem.linear import uses_multigrid
+from pitsim.files.cgroups import cgroup_limits
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.sizing import Resolution, wall_sizes
 from pitsim.scenario.schema import Numerics
@@ -21,11 +19,11 @@ BYTES_PER_RANK = 150e6
 BYTES_PER_UNKNOWN = {2: 3500, 3: 4500}
 # A direct solver's factors in 3D take this many bytes times the unknowns to the power 4 / 3.
 FILL_BYTES = 200
-CGROUP_LIMITS = {"/sys/fs/cgroup": "memory.max", "/sys/fs/cgroup/memory": "memory.limit_in_bytes"}
+CGROUP_FILES = {"": ("memory.max",), "memory": ("memory.limit_in_bytes",)}
 
 
 def estimated_unknowns(wall: Wall, resolution: Resolution) -> float:
-    """Of the elasticity: layers of cells along the wall, then shells that grow to the block.
+    """The unknowns of the elasticity: layers of cells on the wall, then shells out to the block.
 
     The factors are fitted to real meshes, of which it gives the size to about a quarter.
     """
@@ -49,7 +47,7 @@ def check_memory(comm: MPI.Comm, wall: Wall, resolution: Resolution, numerics: N
     capped = comm.allreduce(address_space if address_space > 0 else np.inf)
     available = min(sum(hosts.values()), capped)
     if needed > available or unknowns > MAX_UNKNOWNS:
-        raise InputError(
+        raise ScenarioError(
             f"numerics: this mesh would have about {unknowns:,.0f} unknowns and need "
             f"{needed / 1e9:,.1f} GB of memory. There are {available / 1e9:,.1f} GB, and the limit "
             f"is {MAX_UNKNOWNS:,} unknowns. Lower numerics.accuracy or numerics.refinement, or "
@@ -58,14 +56,6 @@ def check_memory(comm: MPI.Comm, wall: Wall, resolution: Resolution, numerics: N
 
 
 def _host_memory() -> int:
-    """Of the machine, or of the container or job if that has less."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    groups = {Path()}
-    with suppress(OSError):  # a scheduler sets its limit on a group above the process's own
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.partition(":/")[2])
-            groups |= {group, *group.parents}
-    for group, (root, name) in product(groups, CGROUP_LIMITS.items()):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(root, group, name).read_text()))
-    return min(limits)
+    """The memory of the machine, or of the container or job if that has less."""
+    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min([machine, *(limit for (limit,) in cgroup_limits("memory", CGROUP_FILES))])

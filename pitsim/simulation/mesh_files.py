@@ -26,8 +26,17 @@ from pitsim.simulation.start import Start, starting_geometry
 from pitsim.solver.remeshing import mesh_wall
 
 # Each group's number, in the .msh file and in the VTU file's array "group".
-GROUPS = {"metal": 1, "electrolyte": 2, "wall": 3, "passive": 4, "loaded": 5, "loaded_y": 6}
-GROUPS |= {"back": 7, "bulk": 8, "mirror": 9}
+GROUPS = {
+    "metal": 1,
+    "electrolyte": 2,
+    "wall": 3,
+    "passive": 4,
+    "loaded": 5,
+    "loaded_y": 6,
+    "back": 7,
+    "bulk": 8,
+    "mirror": 9,
+}
 
 
 def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = False) -> Path:

@@ -5,11 +5,12 @@ import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.simulate import simulate
 from pitsim.sweep.outcome import check_time, describe
+from pitsim.sweep.result import CaseRecord
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -27,7 +28,7 @@ def warm_up(dimensions: set[int], comm: "MPI.Intracomm") -> None:
         load_templates(dimension, comm)
 
 
-def simulate_case(job: tuple[Scenario, Path], comm: "MPI.Intracomm") -> dict[str, Any]:
+def simulate_case(job: tuple[Scenario, Path], comm: "MPI.Intracomm") -> CaseRecord:
     """Simulate a scenario into its folder, and return its status, warnings and final values."""
     scenario, folder = job
     with _traced(folder, comm):
@@ -41,7 +42,12 @@ def simulate_case(job: tuple[Scenario, Path], comm: "MPI.Intracomm") -> dict[str
             on_step=lambda _: check_time(comm),
         )
     final = {name: float(column[-1]) for name, column in result.history.items()}
-    return {"status": result.status, "warnings": list(result.warnings), "final": final}
+    return {
+        "status": result.status,
+        "warnings": list(result.warnings),
+        "warning_codes": result.summary["warning_codes"],
+        "final": final,
+    }
 
 
 def ended_a_job(folder: Path) -> str | None:

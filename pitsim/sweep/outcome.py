@@ -33,7 +33,7 @@ class CaseOutcome[T]:
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, so that a solver's retries do not swallow it."""
+    """Ends a case. It is no Exception, so that a solver's retries do not swallow it."""
 
 
 def attempt[T](

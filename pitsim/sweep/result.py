@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from pitsim.errors import InputError
 from pitsim.files.folder import read_csv, read_summary
@@ -10,6 +10,19 @@ from pitsim.files.folder import read_csv, read_summary
 FAILURES = ("failed", "crashed", "timed_out")
 PENDING = "pending"
 NO_RESULT = (PENDING, *FAILURES)
+
+
+class CaseRecord(TypedDict, total=False):
+    """The content of a case's case.json. A case that has not run has only a status."""
+
+    status: str
+    cause: str
+    warnings: list[str]
+    warning_codes: list[str]
+    final: dict[str, float]  # the last row of its history
+    format_version: int
+    pitsim: str | None
+    took_s: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -68,7 +68,7 @@ def run_sweep(
 
 
 def _resolved(scenario: Scenario) -> Scenario:
-    """With the dimension and the block that its mesh or scan gives. A bad file is refused here."""
+    """Fill in the dimension and the block from a mesh or scan, refusing a bad file."""
     if not scenario.geometry.is_imported:
         return scenario
     from pitsim.simulation.start import starting_geometry
@@ -77,7 +77,7 @@ def _resolved(scenario: Scenario) -> Scenario:
 
 
 def _dimensions(cases: Sequence[Case], first: Scenario) -> set[int]:
-    """Those that the cases may have. Of their meshes and scans, only the first has been read."""
+    """List the dimensions that the cases may have, with only the first one's file read."""
     geometries = [case.scenario.geometry for case in cases]
     if len({geometry.mesh or geometry.scan for geometry in geometries}) > 1:
         return {2, 3}

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pitsim.cautions import stored_cautions
 from pitsim.errors import InputError
 from pitsim.files.folder import (
     claim_folder,
@@ -22,9 +23,10 @@ from pitsim.files.lock import locked
 from pitsim.files.units import split_quantity
 from pitsim.results.fingerprint import fingerprint
 from pitsim.scenario.schema import Scenario
+from pitsim.sweep.case_warnings import grouped_cautions
 from pitsim.sweep.cases import Case, value_at
 from pitsim.sweep.outcome import CaseOutcome
-from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, case_folder
+from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, CaseRecord, case_folder
 
 _RECORD = "case.json"
 
@@ -47,9 +49,10 @@ class Store:
         """The cases without a result: those not yet run, and those that failed."""
         return [case for case in self._cases if self._records[case.number]["status"] in NO_RESULT]
 
-    def record(self, case: Case, outcome: CaseOutcome[dict[str, Any]]) -> str:
+    def record(self, case: Case, outcome: CaseOutcome[CaseRecord]) -> str:
         """Keep a case's outcome, and return its status."""
-        record = {"status": outcome.status, "cause": outcome.cause, **(outcome.value or {})}
+        record: CaseRecord = {"status": outcome.status, "cause": outcome.cause}
+        record |= outcome.value or {}
         record |= {"format_version": VERSIONS["case"], "pitsim": _release()}
         record["took_s"] = outcome.seconds
         self.folder_of(case).mkdir(parents=True, exist_ok=True)
@@ -78,7 +81,7 @@ class Store:
         summary = {
             "status": "unfinished" if PENDING in counts else "failed" if failed else "finished",
             "title": self._first.title,
-            "warnings": list(self._warnings()),
+            **stored_cautions(grouped_cautions(self._records, _release())),
             "readings": list(self._cases[0].readings),
             "cases": len(self._cases),
             "counts": counts,
@@ -90,20 +93,7 @@ class Store:
         write_csv(self.folder / "sweep.csv", self.table())
         write_summary(self.folder, "sweep", summary)
 
-    def _warnings(self) -> Iterator[str]:
-        """One line for each kind of trouble, with the cases that met it."""
-        troubles: dict[str, list[tuple[int, str]]] = {}
-        for number, record in self._records.items():
-            for text in _troubles(record):
-                # Warnings that differ only in their figures are of one kind.
-                troubles.setdefault(re.sub(r"[-+.\d]+", "", text), []).append((number, text))
-        for (number, text), *others in troubles.values():
-            numbers = [str(other) for other, _ in others]
-            more = f" and {len(numbers) - 10} more" if len(numbers) > 10 else ""
-            also = f" Likewise case{'s' * (len(numbers) > 1)} {', '.join(numbers[:10])}{more}."
-            yield f"Case {number}: {text.rstrip('.')}.{also if others else ''}"
-
-    def _read_record(self, case: Case) -> dict[str, Any]:
+    def _read_record(self, case: Case) -> CaseRecord:
         folder = self.folder_of(case)
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             record = json.loads((folder / _RECORD).read_bytes())
@@ -142,17 +132,6 @@ def _holds(folder: Path, cases: Sequence[Case]) -> bool:
         raise
     except (InputError, KeyError, TypeError):
         return False
-
-
-def _troubles(record: dict[str, Any]) -> Iterator[str]:
-    status = record["status"]
-    if status in FAILURES:
-        yield f"{status.replace('_', ' ')}, and has no result: {record['cause']}"
-    elif status not in ("finished", PENDING):
-        yield f"stopped early ({status}), so its values are those of an earlier time"
-    if status not in NO_RESULT and record.get("pitsim") != _release():
-        yield f"is kept from pitsim {record.get('pitsim')}. To run all again, add --overwrite"
-    yield from record.get("warnings", ())
 
 
 def _release() -> str | None:

@@ -187,7 +187,8 @@ def test_a_spread_keeps_both_ends_and_all_that_fit(count, most):
 
 
 def test_the_manual_names_every_column_and_key(stored, solid, repository):
-    from pitsim.report.runs.wording import COLUMNS, ENDINGS
+    from pitsim.report.runs.wording import ENDINGS
+    from pitsim.results.columns import COLUMNS
 
     manual = (repository / "docs" / "results.md").read_text()
     names = {*COLUMNS, *ENDINGS}

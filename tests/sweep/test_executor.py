@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from pitsim.errors import InputError, RunError
-from pitsim.sweep import cores
+from pitsim.files import cgroups
 from pitsim.sweep.executor import Executor
 
 
@@ -84,8 +84,8 @@ def test_workers_keep_to_a_containers_quota(tmp_path, monkeypatch, membership, f
     for name, text in (files | {"membership": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(cores, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(cores, "_GROUPS", tmp_path)
+    monkeypatch.setattr(cgroups, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(cgroups, "_GROUPS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     assert Executor().workers == expected
 

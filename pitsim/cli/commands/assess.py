@@ -1,4 +1,4 @@
-"""pitsim assess"""
+"""`pitsim assess` finds the probability of failure of a study."""
 
 from pathlib import Path
 from typing import Annotated

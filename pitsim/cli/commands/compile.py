@@ -1,4 +1,4 @@
-"""`pitsim compile`."""
+"""`pitsim compile` compiles the forms ahead of a run."""
 
 import typer
 

@@ -1,4 +1,4 @@
-"""`pitsim doctor`."""
+"""`pitsim doctor` checks the installation."""
 
 import typer
 

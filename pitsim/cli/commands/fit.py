@@ -1,4 +1,4 @@
-"""`pitsim fit`."""
+"""`pitsim fit` fits kinetics to a polarization curve."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""pitsim mesh"""
+"""`pitsim mesh` writes and draws a scenario's mesh."""
 
 from pathlib import Path
 from typing import Annotated

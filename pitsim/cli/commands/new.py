@@ -1,4 +1,4 @@
-"""`pitsim new`."""
+"""`pitsim new` copies a bundled scenario or study."""
 
 from pathlib import Path
 from typing import Annotated

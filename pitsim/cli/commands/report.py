@@ -1,4 +1,4 @@
-"""pitsim report"""
+"""`pitsim report` draws a report again."""
 
 from pathlib import Path
 from typing import Annotated

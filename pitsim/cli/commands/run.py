@@ -1,4 +1,4 @@
-"""pitsim run"""
+"""`pitsim run` grows the pits of a scenario."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -88,7 +88,7 @@ def _locked_by_first_rank(folder: Path) -> Iterator[None]:
 
 
 def _default_folder(name: str, resume: bool) -> Path:
-    """A new one under ./results, or to resume, the last of those."""
+    """A new folder under ./results, or to resume, the last of those."""
     from pitsim.files.folder import fresh_folder, numbered_folders
 
     chosen = Path()
@@ -112,12 +112,14 @@ def _progress(shown: bool) -> Iterator[Callable[["Simulation"], None]]:
                 task, description=_clock(run), completed=run.time, total=run.scenario.time.end
             )
         return
-    tenths = [0]
+    logged = 0
 
     def log(run: "Simulation") -> None:
-        tenths.append(int(10 * run.time / run.scenario.time.end))
-        if shown and tenths.pop(0) != tenths[0]:
-            typer.echo(f"{10 * tenths[0]:3d}%  {_clock(run)}", err=True)
+        nonlocal logged
+        tenths = int(10 * run.time / run.scenario.time.end)
+        if shown and tenths != logged:
+            typer.echo(f"{10 * tenths:3d}%  {_clock(run)}", err=True)
+        logged = tenths
 
     yield log
 

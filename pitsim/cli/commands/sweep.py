@@ -1,4 +1,4 @@
-"""`pitsim sweep`."""
+"""`pitsim sweep` runs a scenario for many values."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -214,7 +214,7 @@ def _whole_table(path: Path, rows: list[Line], may_be_cut: bool = True) -> DataT
 
 
 def _from_program(table: DataTable, settings: list[str], experiment: str | None) -> Export:
-    """For the programs that give the area in cm², and 1 cm² if nobody has entered it."""
+    """Take the export of a program that gives the area in cm², and 1 cm² if none was entered."""
     export = _with_area(table, settings, "cm^2")
     return replace(export, area_may_be_preset=export.area == _USUAL_PRESET, experiment=experiment)
 

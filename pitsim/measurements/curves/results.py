@@ -106,7 +106,7 @@ def _curves(curve: PolarizationCurve, fit: TafelFit, smooth: AnodicCurve) -> dic
     }
     unit = "A_m2" if curve.is_density else "A"
     columns = {f"{name}_{unit}": values for name, values in currents.items()}
-    return {"potential_V": potential, "used": 1 * used, **columns}
+    return {"potential_V": potential, "used": used.astype(int), **columns}
 
 
 def kinetics_table(curve: PolarizationCurve, fit: TafelFit) -> str:

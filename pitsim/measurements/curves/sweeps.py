@@ -96,7 +96,8 @@ def _without_ramps(potential: Array, current: Array, pieces: list[Indices]) -> l
     if not pieces:
         return []
     spans = np.array([np.ptp(potential[piece]) for piece in pieces])
-    main = int(np.argmax([len(piece) for piece in pieces] * (spans > spans.max() / 8)))  # no hold
+    is_hold = spans <= spans.max() / 8
+    main = int(np.argmax(np.where(is_hold, 0, [len(piece) for piece in pieces])))
     rows, step = len(pieces[main]), _mean_step(potential[pieces[main]])
 
     def is_ramp(piece: Indices) -> bool:

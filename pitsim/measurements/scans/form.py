@@ -1,7 +1,7 @@
 """The shape of a part without its pits: a plane, a cylinder, a sphere or a low polynomial."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -25,6 +25,16 @@ _TRIAL_POINTS = 5000  # enough to place a form within a twentieth of the roughne
 _CHUNK = 100_000  # pixels
 
 
+class FormSummary(TypedDict, total=False):
+    """A form's entry in a summary. A plane has only a name and a tilt."""
+
+    name: str
+    tilt_rad: float
+    radius_m: float
+    degree: int
+    axis_rad: float
+
+
 @dataclass(frozen=True, eq=False)
 class SurfaceForm:
     """The surface outside the pits, in metres, over x and y from the scan's centre."""
@@ -34,7 +44,7 @@ class SurfaceForm:
     roughness: float  # the standard deviation of the passive surface about it
     shape: FormShape | None = None  # None for a plane
     size: float = 1.0  # the unit of length of `shape`
-    facts: dict[str, Any] | None = None
+    facts: FormSummary | None = None
 
     def depths(self, scan: HeightMap) -> Array:
         """How far each pixel lies below the form, along the scan's z."""
@@ -53,9 +63,9 @@ class SurfaceForm:
             return np.full(np.shape(x), np.tan(self.plane.tilt))
         return np.hypot(*self.shape.gradient(x / self.size, y / self.size))
 
-    def summary(self) -> dict[str, Any]:
-        """Its entry in a result's summary. A radius is positive where the metal is convex."""
-        return {"name": self.name, "tilt_rad": self.plane.tilt, **(self.facts or {})}
+    def summary(self) -> FormSummary:
+        """Give the form's entry in a summary. A radius is positive where the metal is convex."""
+        return FormSummary(name=self.name, tilt_rad=self.plane.tilt) | (self.facts or {})
 
 
 def fit_form(scan: HeightMap, name: str = "auto") -> SurfaceForm:
@@ -83,7 +93,7 @@ def form_reading(name: str, form: SurfaceForm) -> str:
     return f"The form removed from {name} is {_describe(form.summary())}."
 
 
-def _describe(form: dict[str, Any]) -> str:
+def _describe(form: FormSummary) -> str:
     """A form's summary in words, such as "a convex sphere of radius 12 mm, tilted by 0.20°"."""
     tilt = f"tilted by {np.degrees(form['tilt_rad']):.2f}°"
     if form["name"] == "plane":
@@ -116,7 +126,8 @@ def _choose(points: Pixels, flat: FormFit, name: str) -> FormFit | None:
         return flat
     if not polynomials or name == "polynomial":
         return _simplest(points, polynomials) if polynomials else None
-    names = [name] if name != "auto" else ["cylinder", "sphere"][: 2 - points.is_profile]
+    round_forms = ["cylinder"] if points.is_profile else ["cylinder", "sphere"]
+    names = round_forms if name == "auto" else [name]
     guides = dict.fromkeys([polynomials[0], polynomials[-1]])
     rounds = [fit for each in names for guide in guides for fit in fit_round(points, each, guide)]
     closest = [best(points, rounds)] if rounds else []
@@ -134,9 +145,9 @@ def _simplest(points: Pixels, fits: list[FormFit]) -> FormFit:
     return chosen
 
 
-def _measures(shape: FormShape, size: float, is_profile: bool) -> dict[str, Any]:
+def _measures(shape: FormShape, size: float, is_profile: bool) -> FormSummary:
     curvature, direction = shape.bend()
-    facts: dict[str, Any] = {"radius_m": size / (curvature or 1e-30)}
+    facts: FormSummary = {"radius_m": size / (curvature or 1e-30)}
     if shape.name == "polynomial":
         facts["degree"] = shape.degree
     elif shape.name == "cylinder" and not is_profile:

@@ -75,7 +75,7 @@ class Pixels:
         return KDTree(places).query(places, min(_NEIGHBOURS, len(places)))[1]
 
     def blocks(self) -> Indices:
-        """In which of 25 equal parts of the scan each point lies."""
+        """Say in which of 25 equal parts of the scan each point lies."""
         x, y = (0.999 * each for each in self._shares())
         return (25 * x if self.is_profile else 5 * np.floor(5 * x) + 5 * y).astype(np.intp)
 

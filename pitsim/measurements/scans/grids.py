@@ -46,7 +46,8 @@ def _read(text: TextScan) -> HeightMap:
     if not is_counted:
         whole, scale = grid.shape, request.height_scale
         grid = _without_counts(_without_counts(grid, scale).T, scale).T
-        request.account += ", without its row or column numbers" * (grid.shape != whole)
+        if grid.shape != whole:
+            request.account += ", without its row or column numbers"
     _check_counts(text, grid)
     request.check_unit(header.unit or "m")
     pitches = request.take_pitches(text.preamble.pitches_of(grid.shape), grid.shape)

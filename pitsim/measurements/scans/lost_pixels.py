@@ -92,7 +92,7 @@ def _sample_runs(heights: Array) -> Array:
 
 
 def _noise(runs: Array) -> float:
-    """From second differences, which leave out the slope; and no less than rounding gives."""
+    """Estimate noise from second differences, which omit the slope, and at least as rounding."""
     steps, bends = abs(runs[1] - runs[0]), abs(np.diff(runs, 2, axis=0))
     rounding = min(steps.min(where=steps > 0, initial=np.inf) / 2, np.median(steps))
     return float(max(MAD_TO_STD * np.median(bends) / np.sqrt(6), rounding))
@@ -152,7 +152,7 @@ def _ungrounded(heights: Array, mask: Mask, value: float, noise: float) -> Mask:
 
 
 def _rims(heights: Array, pixels: Indices) -> Iterator[tuple[Indices, Array, Array]]:
-    """In each direction: the pixels on a rim, the step out from them, and the step after that."""
+    """Find in each direction the pixels on a rim, the step out from them, and the next step."""
     flat, (rows, columns) = heights.ravel(), heights.shape
     value = flat[pixels[0]]
     for stride, count in ((1, columns), (columns, rows)):

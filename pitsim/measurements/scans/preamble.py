@@ -119,7 +119,7 @@ class Preamble:
         return (abs(x), abs(y or x)) if x else None
 
     def pitches_of(self, shape: tuple[int, ...]) -> Pitches | None:
-        """Those of a grid, for which a width and a height will do."""
+        """Find the pitches of a grid, for which a width and a height will do."""
         rows, columns = shape
         if pitches := self.pitches():
             return pitches

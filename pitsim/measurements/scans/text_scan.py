@@ -71,7 +71,7 @@ class TextScan:
         return replace(header, unit=header.unit or self.preamble.unit(*names))
 
     def height_header(self, header: Header) -> Header:
-        """With its unit, from the file or the user. It sets the request's scale of heights."""
+        """Give the header its unit, from the file or the user, and set the scale of heights."""
         header, request = self.stated(header, "z unit", "unit"), self.request
         self.preamble.check(has_height_unit=bool(header.unit))
         loose = None if header.unit else self.preamble.loose_unit()

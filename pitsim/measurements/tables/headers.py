@@ -95,7 +95,7 @@ class Header:
             return cells if self.scale == 1 else cells * self.scale
 
     def as_count(self) -> "Header":
-        """As the header of a count. Nobody counts in thousandths, which settles a factor."""
+        """Read the header as a count's. Nobody counts in thousandths, which settles a factor."""
         size = self.scale * (self.factor or 1)
         unit = key(self.unit or "")
         if unit in ("k", "kc", "m", "mc") and re.search(r"[(\[/]", self.text):  # not specimen K
@@ -106,7 +106,7 @@ class Header:
         return replace(self, unit=None, scale=scale, factor=None, leftover=leftover)
 
     def given(self, unit: str | None) -> "Header":
-        """With the unit that the user gives for the cells; a ValueError if the file differs.
+        """Add the unit that the user gives for the cells; raise ValueError if the file differs.
 
         It also settles an open factor, if it is one of the two readings.
         """
@@ -124,7 +124,8 @@ class Header:
 
     def describe(self) -> str:
         """The unit of the cells in words, like "log10 of 0.001 A"."""
-        unit = " ".join(filter(None, [f"{self.scale:,.10g}" * (self.scale != 1), self.unit]))
+        scale = "" if self.scale == 1 else f"{self.scale:,.10g}"
+        unit = " ".join(filter(None, [scale, self.unit]))
         if self.is_logarithm:
             return f"{self.transform} of {unit or 'the value'}"
         return unit if self.scale == 1 else f"units of {unit}"

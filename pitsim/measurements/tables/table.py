@@ -11,7 +11,7 @@ import numpy as np
 
 from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.files.text import shorten
+from pitsim.files.text import counted, shorten
 from pitsim.measurements.tables.cells import (
     GAPS,
     Notation,
@@ -76,7 +76,7 @@ class DataColumn:
         return InputError(f"{self.path}, column {self.header!r}: {problem}.")
 
     def resolved(self, *kinds: str, given: str | None = None) -> "DataColumn":
-        """With the unit that the file's notes state, or that the user has `given`.
+        """Give the column the unit that the file's notes state, or that the user has `given`.
 
         `kinds` are the SI units that the column may have, or "" for a count.
         """
@@ -256,14 +256,14 @@ class DataTable:
         taken = {id(column.cells) for group in groups.values() for column in group}
         others = [repr(column.header) for column in self.columns if id(column.cells) not in taken]
         rest = f" Columns not used: {shorten(', '.join(others))}." if others else ""
-        return f"Read {self.path.name}: {parts}; {used} row{'s' * (used != 1)} used, {rows}.{rest}"
+        return f"Read {self.path.name}: {parts}; {counted(used, 'row')} used, {rows}.{rest}"
 
     def describe(self) -> str:
         """Say what the table holds, for messages."""
         if not self.has_header:
             return f"It has {len(self)} rows of {len(self.columns)} columns, and no header."
         headers = ", ".join(repr(column.header[:40]) for column in self.columns[:20])
-        return f"Its columns are {headers}{', ...' * (len(self.columns) > 20)}."
+        return f"Its columns are {headers}{', ...' if len(self.columns) > 20 else ''}."
 
 
 def _describe(columns: Sequence[DataColumn]) -> str:

@@ -82,7 +82,7 @@ class Statements:
 
 @dataclass(frozen=True, eq=False)
 class MeshFile:
-    """In the file's own unit and axes. A group holds cells, or else nodes."""
+    """A mesh in its file's own unit and axes. A group holds cells, or else nodes."""
 
     points: Array
     cells: list[Cells]

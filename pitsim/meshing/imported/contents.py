@@ -54,7 +54,7 @@ class MeshContents:
         """A refusal, with what was found."""
         # Those that Abaqus/CAE makes for itself start with an underscore.
         names = [f'"{shorten(n, 40)}"' for n in sorted(self._names, key=lambda n: n[:1] == "_")]
-        listed = ", ".join(names[:MAX_LISTED]) + " and more" * (len(names) > MAX_LISTED)
+        listed = ", ".join(names[:MAX_LISTED]) + (" and more" if len(names) > MAX_LISTED else "")
         extent = " by ".join(f"{side:.4g}" for side in np.ptp(self._mesh.points, axis=0) if side)
         return InputError(
             f"{self.path}: {problem}. Groups found: {listed or 'none'}. Extent found: {extent} "
@@ -67,11 +67,11 @@ class MeshContents:
         return f"({', '.join(f'{value:.5g}' for value in centre)})"
 
     def in_file(self, vectors: Array) -> Array:
-        """In the file's own three axes."""
+        """Express vectors in the file's own three axes."""
         return vectors @ self._basis.T
 
     def faces_on_axis(self) -> Indices:
-        """Those at x = 0, which is the axis of axisymmetric elements."""
+        """Find the faces at x = 0, which is the axis of axisymmetric elements."""
         x = np.abs(self._mesh.points[:, 0])
         on = (x[self._outside] <= ON_AXIS * x.max()) | (self._outside < 0)
         return self._outside[on.all(axis=1)]
@@ -171,7 +171,7 @@ class MeshContents:
 
     @property
     def _names_roles(self) -> bool:
-        """If not, a file of faces alone is all wall."""
+        """Say whether groups have roles. If they have none, a file of faces alone is all wall."""
         usual = {*USUAL_NAMES["wall"], *USUAL_NAMES["passive"]}
         return any(_folded(name) in usual for name in self._names)
 
@@ -254,7 +254,7 @@ def _is_single(faces: Indices) -> Mask:
 
 
 def _basis(points: Array) -> Array:
-    """As columns: two directions for points that lie in one plane, and else all three."""
+    """Give as columns two directions for points that lie in one plane, and else all three."""
     spans = np.ptp(points, axis=0)
     if spans.min() <= 1e-9 * spans.max():
         return np.delete(np.eye(3), 2 - spans[::-1].argmin(), axis=1)

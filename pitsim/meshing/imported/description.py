@@ -40,7 +40,8 @@ def _model(survey: MeshContents, scenario: Scenario, model: str | None) -> str:
         return f"The model is {model}, as its elements are ({types})."
     is_round = scenario.geometry.dimension == "axisymmetric"
     model = "axisymmetric" if is_round else f"plane {scenario.load.plane}"
-    return f"The model is {model}, by the scenario{f' and not by its {types}' * bool(types)}."
+    overruled = f" and not by its {types}" if types else ""
+    return f"The model is {model}, by the scenario{overruled}."
 
 
 def _placement(
@@ -51,12 +52,12 @@ def _placement(
     load = "all round" if is_round else f"along {along}"
     share = ("", " The file is a half.", " The file is a quarter.")[len(part.mirrors)]
     placed = f"In the file's axes the surface faces {up}, and the load acts {load}."
-    replaced = ["It takes the place of geometry.pits."] * bool(scenario.geometry.pits)
-    return [placed + share * (not is_round), *replaced]
+    replaced = ["It takes the place of geometry.pits."] if scenario.geometry.pits else []
+    return [placed if is_round else placed + share, *replaced]
 
 
 def _counted(count: int, name: str) -> str:
-    return f"{count:,} {name}{'s' * (count != 1)}"
+    return f"{count:,} {name}{'' if count == 1 else 's'}"
 
 
 def _vector(direction: Array) -> str:

@@ -86,7 +86,7 @@ class Facets:
 
     @cached_property
     def turns(self) -> Array:
-        """At each joint, in radians: positive in a hollow, if the normals point into the metal."""
+        """Give each joint's turn in radians, positive in a hollow if normals face the metal."""
         one, other = self.neighbours.T
         change = self.normals[other] - self.normals[one]
         sign = np.sign((change * (self.centres[other] - self.centres[one])).sum(axis=1))
@@ -112,7 +112,7 @@ class Facets:
 
     @property
     def radius(self) -> float:
-        """Of the half-disc or hemisphere as large as the largest piece."""
+        """The radius of the half-disc or hemisphere as large as the largest piece."""
         volume = np.abs(self.volumes).max()
         return float(
             np.sqrt(2 * volume / np.pi) if self.dimension == 1 else np.cbrt(1.5 * volume / np.pi)
@@ -130,7 +130,7 @@ class Facets:
         return Facets(self.points, np.where(which[:, None], self.corners[:, ::-1], self.corners))
 
     def facing_metal(self) -> "Facets":
-        """With every normal pointing out of its pit, however the facets were turned before."""
+        """Turn the facets so that every normal points out of its pit."""
         count, (one, other) = len(self.corners), self.neighbours.T
         if self.dimension == 1:
             clash = self.joints[:, 0] % 2 == self.joints[:, 1] % 2

@@ -84,7 +84,7 @@ def _places(pits: dict[str, np.ndarray]) -> list[dict[str, float]]:
 
 
 def _pit_walls(surface: scans.Surface, label: int, box: tuple[slice, slice]) -> list[Facets]:
-    """One, unless the pit is too narrow to mesh, or is so at a neck."""
+    """Make a pit's wall: none if it is too narrow to mesh, and several if it is so at a neck."""
     scan, pitches = surface.scan, np.array([surface.scan.pitch_y, surface.scan.pitch_x])
     depths = np.where(surface.labels[box] == label, surface.depths[box], 0.0)
     first = int(scan.is_profile)
@@ -125,7 +125,7 @@ def _warnings(surface: scans.Surface, dropped: int) -> list[Caution]:
 
 
 def _facts(surface: scans.Surface) -> dict[str, Any]:
-    """With enough of the levelled scan for the report to draw it."""
+    """Describe the surface, with enough of the levelled scan for the report to draw it."""
     scan = surface.scan
     most = SHOWN_PIXELS[1 if scan.is_profile else 2]
     rows, columns = (slice(None, None, (n - 1) // most + 1) for n in scan.heights.shape)

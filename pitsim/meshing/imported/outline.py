@@ -9,7 +9,7 @@ from pitsim.geometry.simplex import CurvedMesh
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """In metres, about the centre of the block's passive face."""
+    """A starting shape in metres, about the centre of the block's passive face."""
 
     pits: list[CurvedMesh]  # smooth and finely divided, with normals into the metal
     sizes: dict[str, float] = field(default_factory=dict)  # of the block, if the file gives them

@@ -208,13 +208,12 @@ class Part:
             np.ptp(p.points, axis=0).max() for p in Facets(self._points, self._corners).split()
         )
         if distances.min() < FAR * pit:
+            may_be_turned = self._up == 2 and not len(self._faces["loaded"])
             turned = ". If the box is turned from x, name its ends in geometry.groups.loaded"
             raise self._survey.error(
                 f"the metal is not a box: it has another face at {place}, near enough to change "
                 f"the stress at the wall. pitsim models pits in a box. If that face is a pit, add "
-                "it to geometry.groups.wall"
-                + turned
-                * (self._up == 2 and not len(self._faces["loaded"]))
+                "it to geometry.groups.wall" + (turned if may_be_turned else "")
             )
         self.warnings.append(
             Caution(
@@ -321,6 +320,6 @@ def _levelled(wall: Facets, reach: float) -> Facets:
 
 
 def _tidied(direction: Array) -> Array:
-    """With its largest component positive, and no trace of rounding in the others."""
+    """Make a direction's largest component positive, and clear the others of rounding."""
     direction = direction * np.sign(direction[np.abs(direction).argmax()])
     return unit(np.where(np.abs(direction) < 1e-9, 0, direction))

@@ -38,7 +38,7 @@ def _tangents(normals: Array) -> Array:
 
 
 def _terms(plan: Array, height: Array, cubic: bool) -> tuple[Array, list[float]]:
-    """And a slight stiffness for each, so that too few points give the lowest degree that fits."""
+    """Give a patch's terms, each slightly stiff so that few points get the lowest degree."""
     x, y, d = plan[..., 0], plan[..., -1], plan.shape[2]
     bulge = height**2 / d
     linear, quadratic, last = [x], [x * x + bulge], [x**3]

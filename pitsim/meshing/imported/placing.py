@@ -90,7 +90,7 @@ def _dimension(given: Geometry, outline: Outline) -> int | str:
 
 
 def _load(load: Load, geometry: Geometry, outline: Outline) -> tuple[Load, list[Caution]]:
-    """In the plane state that the file gives; and a warning if the stated one is not needed."""
+    """Put the load in the file's plane state, and warn if the stated one is not needed."""
     if outline.model == "plane strain":
         return load.model_copy(update={"plane": "strain"}), []
     if geometry.dimension == 3 and load.plane != "stress":
@@ -106,7 +106,7 @@ def _unneeded_plane_warning(geometry: Geometry) -> Caution:
 
 
 def _mirrors(outline: Outline) -> tuple[int, ...]:
-    """Only planes that cut every pit: elsewhere a pit's image is another pit."""
+    """Keep the mirror planes that cut every pit: elsewhere a pit's image is another pit."""
     return tuple(
         axis
         for axis in outline.mirrors
@@ -179,7 +179,7 @@ def _with_lid(geometry: Geometry, outline: Outline, block: Block, length_unit: f
 
 
 def _encloses(lip: np.ndarray, centre: np.ndarray) -> bool:
-    """By the angle that the sides of the lip sweep out around the centre."""
+    """Say whether the lip encloses the centre, by the angle that its sides sweep around it."""
     if len(centre) == 1:
         return True
     ends = (lip - centre) @ [1, 1j]

@@ -69,7 +69,7 @@ def read_mesh(path: Path) -> MeshFile:
 
 
 def _welded(mesh: MeshFile) -> MeshFile:
-    """With one node at each place, and none that no cell uses."""
+    """Keep one node at each place, and none that no cell uses."""
     if not any(len(block.nodes) for block in mesh.cells):
         raise ValueError("it holds no cells")
     used = np.unique(np.concatenate([block.nodes.ravel() for block in mesh.cells]))
@@ -178,7 +178,9 @@ def _from_meshio(mesh: Any, stated: Statements) -> MeshFile:
             tags = np.ravel(blocks[index]).astype(int)
             for tag in np.unique(tags).tolist() if len(tags) == len(block.nodes) else []:
                 plain = titles.get((tag, block.shape.dimension), str(tag))
-                names = [plain if name == main else f"{name}:{tag}"] + [name] * (is_flag and tag)
+                names = [plain if name == main else f"{name}:{tag}"]
+                if is_flag and tag:
+                    names.append(name)
                 for group in names:
                     groups[group].append(Cells(block.kind, block.nodes[tags == tag]))
     flags = {
@@ -188,7 +190,7 @@ def _from_meshio(mesh: Any, stated: Statements) -> MeshFile:
     }
     left_out = {"point element": sum(len(b.data) for b in mesh.cells if b.type == "vertex")}
     is_cut = any(block.nodes.size < mesh.cells[index].data.size for index, block in cells.items())
-    stated = replace(stated, left_out=left_out, notes=[HIGH_ORDER] * is_cut)
+    stated = replace(stated, left_out=left_out, notes=[HIGH_ORDER] if is_cut else [])
     return MeshFile(mesh.points, list(cells.values()), stated, dict(groups), flags)
 
 
@@ -217,7 +219,8 @@ def _from_gmsh(path: Path, stated: Statements) -> MeshFile:
                 groups[gmsh.model.getPhysicalName(d, tag) or str(tag)] += entities[d, entity]
         kinds = [gmsh.model.mesh.getElementProperties(c) for c in gmsh.model.mesh.getElementTypes()]
         left_out = {"point element": sum(map(len, gmsh.model.mesh.getElements(0)[1]))}
-    stated = replace(stated, left_out=left_out, notes=[HIGH_ORDER] * any(k[2] > 2 for k in kinds))
+    is_cut = any(order > 2 for _, _, order, *_ in kinds)
+    stated = replace(stated, left_out=left_out, notes=[HIGH_ORDER] if is_cut else [])
     cells = [block for blocks in entities.values() for block in blocks]
     return MeshFile(positions.reshape(-1, 3)[order], cells, stated, dict(groups))
 

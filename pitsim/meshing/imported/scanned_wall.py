@@ -51,7 +51,7 @@ def _continued(lines: Array, reach: float) -> Array:
 
 
 def profile_wall(depths: Array) -> Facets:
-    """With x in pixels."""
+    """Make the wall of a pit in a profile, with x in pixels."""
     (inside,) = np.nonzero(depths > 0)
     first, last = inside[0], inside[-1]
     left = first - _lip_offsets(depths[None, first : first + 3])[0]
@@ -60,7 +60,7 @@ def profile_wall(depths: Array) -> Facets:
 
 
 def map_wall(depths: Array, lip_width: float) -> Facets | None:
-    """With x and y in pixels; None if the pit is nowhere wide enough to have a shape."""
+    """Make a pit's wall with x and y in pixels, or None if it is too narrow to have a shape."""
     import shapely
     from scipy.spatial import Delaunay
 
@@ -92,7 +92,7 @@ def _mouth(depths: Array, lip_width: float) -> "shapely.Geometry":
 
 
 def _resampled(mouth: "shapely.Geometry") -> "shapely.Geometry":
-    """With points closer together than any pixel is to them, so that triangles follow the lip."""
+    """Space the mouth's points closer than any pixel is to them, so triangles follow the lip."""
     import shapely
 
     def even(ring: shapely.LinearRing) -> Array:
@@ -104,7 +104,7 @@ def _resampled(mouth: "shapely.Geometry") -> "shapely.Geometry":
 
 
 def _on_lip(crossings: Array, depths: Array, wall: Mask) -> Array:
-    """From midway between a pit's pixel and a passive one, to where the wall meets the plane."""
+    """Move crossings from midway between two pixels to where the wall meets the plane."""
     low, high = np.floor(crossings).astype(int), np.ceil(crossings).astype(int)
     outward = np.where(wall[low[:, 1], low[:, 0]][:, None], high - low, low - high)
     last = np.round(crossings - outward / 2).astype(int)
@@ -113,7 +113,7 @@ def _on_lip(crossings: Array, depths: Array, wall: Mask) -> Array:
 
 
 def _lip_offsets(depths: Array) -> Array:
-    """In pixels, from the first of three depths going into a pit.
+    """Give the lip's offsets in pixels, from the first of three depths going into a pit.
 
     Position is taken as a quadratic in depth, which suits sloping and vertical walls alike. A wall
     that would not reach the plane by then is a step, halfway to the next pixel.

@@ -28,7 +28,7 @@ _LENGTH = re.compile(
 
 
 def length_unit(survey: MeshContents, given: str | None) -> str:
-    """No format has a field for it, but a heading or a comment may name it."""
+    """Find the mesh's unit. No format has a field for it, but a heading or comment may name it."""
     stated = _units_in(survey.stated.remarks)
     if given is None and len(stated) != 1:
         found = f"it names several units ({', '.join(stated)})" if stated else "it states no unit"

@@ -21,7 +21,7 @@ def solid_of(mesh: CurvedMesh) -> Solid:
 
 
 def closed(wall: Wall) -> tuple[Wall, Indices]:
-    """With its images in the mirror planes and in the passive plane, a pit needs no lid.
+    """Close a wall with its images in the mirror planes and in the passive plane.
 
     Also gives the node that each new one is an image of.
     """

@@ -1,5 +1,6 @@
 """A run's curves. Matplotlib alone draws them, from a result in memory or in a folder."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,37 +8,43 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pitsim.arrays import Array
 from pitsim.files.quantity_text import scaled, suitable_unit
 from pitsim.report.runs.outlines import Outlines
 from pitsim.report.runs.profiles import draw_profiles
-from pitsim.report.runs.wording import COLUMNS
 from pitsim.report.style import COLOURS, new_figure, style
+from pitsim.results import columns as col
+from pitsim.results.columns import Column
 from pitsim.results.result import Result
 
 # A panel: the label of its axis, and its columns, each with its name in the legend.
-type Panel = tuple[str, dict[str, str]]
+type Panel = tuple[str, dict[Column, str]]
+
+
+def _alone(column: Column) -> Panel:
+    return column.label, {column: ""}
+
 
 GROWTH: list[Panel] = [
-    ("Depth", {"depth_m": ""}),
-    ("Width", {"width_m": "along x", "width_y_m": "along y", "mouth_width_m": "mouth"}),
-    ("SCF", {"scf": ""}),
+    _alone(col.DEPTH),
+    (col.WIDTH.label, {col.WIDTH: "along x", col.WIDTH_Y: "along y", col.MOUTH_WIDTH: "mouth"}),
+    _alone(col.SCF),
 ]
 ELECTROCHEMISTRY: list[Panel] = [
-    ("Deepening rate", {"depth_rate_m_s": ""}),
-    ("Current", {"current_A": "metal", "cathodic_current_A": "cathodic"}),
-    ("Current per length", {"current_A_m": "metal", "cathodic_current_A_m": "cathodic"}),
-    ("Largest potential", {"max_potential_V": ""}),
-    ("Corrosion potential", {"metal_potential_V": ""}),
-    (
-        "Metal ions",
-        {"max_concentration_mol_m3": "largest", "min_concentration_mol_m3": "least"},
+    _alone(col.DEPTH_RATE),
+    *(
+        (current.label, {current: "metal", col.CATHODIC_CURRENT[dimension]: "cathodic"})
+        for dimension, current in col.CURRENT.items()
     ),
-    ("Share under salt film", {"film_fraction": ""}),
-    ("Stability product", {"stability_product_A_m": ""}),
+    _alone(col.POTENTIAL),
+    _alone(col.METAL_POTENTIAL),
+    ("Metal ions", {col.MAX_CONCENTRATION: "largest", col.MIN_CONCENTRATION: "least"}),
+    _alone(col.FILM_FRACTION),
+    _alone(col.STABILITY_PRODUCT),
 ]
 AVERAGING: list[Panel] = [
-    ("Length", {"root_radius_m": "root radius", "averaging_length_m": "averaging length"}),
-    ("Largest von Mises stress", {"max_von_mises_Pa": ""}),
+    ("Length", {col.ROOT_RADIUS: "root radius", col.AVERAGING_LENGTH: "averaging length"}),
+    _alone(col.VON_MISES),
 ]
 MAX_MARKERS = 31
 
@@ -70,10 +77,10 @@ def profiles(outlines: Outlines) -> Figure:
 
 @style()
 def histories(result: Result, panels: Sequence[Panel]) -> Figure:
-    """Those of the panels whose columns the run has, against time."""
-    shown = [panel for panel in panels if panel[1].keys() & result.history.keys()] or panels
+    """Plot against time the panels whose columns the run has."""
+    shown = [panel for panel in panels if _curves(result, panel)] or panels
     columns = 2 if len(shown) in (2, 4) else 3
-    rows = -(-len(shown) // columns)
+    rows = math.ceil(len(shown) / columns)
     figure, axes = new_figure(rows, columns, (9, 0.3 + 2.5 * rows))
     for plot, panel in zip(axes.flat, shown, strict=False):
         draw_history(plot, result, panel)
@@ -85,9 +92,9 @@ def histories(result: Result, panels: Sequence[Panel]) -> Figure:
 def draw_history(axes: Axes, result: Result, panel: Panel) -> None:
     name, legends = panel
     history = result.history
-    times, time_label = scaled(history.get("time_s", []), "s", "Time")
-    unit = COLUMNS[next(iter(legends))][1]
-    curves = {legends[key]: history[key] for key in legends if key in history}
+    times, time_label = scaled(history.get(col.TIME.name, []), "s", "Time")
+    unit = next(iter(legends)).unit
+    curves = _curves(result, panel)
     if "mouth" in curves and np.allclose(curves["mouth"], curves["along x"], rtol=1e-3, atol=0):
         del curves["mouth"]
     size, symbol = suitable_unit(list(curves.values()), unit)
@@ -99,9 +106,9 @@ def draw_history(axes: Axes, result: Result, panel: Panel) -> None:
         axes.set_xticks(times)
     if len(curves) > 1:
         axes.legend(fontsize=9)
-    if "root_radius_m" in legends:
+    if col.ROOT_RADIUS in legends:
         axes.set_ylim(bottom=0)
-    if "film_fraction" in legends:
+    if col.FILM_FRACTION in legends:
         axes.set_ylim(-0.05, 1.05)
     _hide_noise(axes)
 
@@ -110,16 +117,18 @@ def draw_history(axes: Axes, result: Result, panel: Panel) -> None:
 def each_pit(result: Result) -> Figure:
     """Depth, width and SCF of each pit. The deepest are named, and a cross marks a merge."""
     pits = result.pits
-    times, time_label = scaled(pits["time_s"], "s", "Time")
-    deepest = list(dict.fromkeys(pits["pit"][np.argsort(-pits["depth_m"], kind="stable")]))
+    times, time_label = scaled(pits[col.TIME.name], "s", "Time")
+    deepest = list(
+        dict.fromkeys(pits[col.PIT.name][np.argsort(-pits[col.DEPTH.name], kind="stable")])
+    )
     named = dict(zip(sorted(deepest[: len(COLOURS)]), COLOURS, strict=False))
     merged = {merge["pit"] for merge in result.summary["merges"]}
     figure, axes = new_figure(1, 3, (9, 3.1))
     for plot, (name, legends) in zip(axes, GROWTH, strict=True):
         column = next(iter(legends))
-        values, label = scaled(pits[column], COLUMNS[column][1], name)
+        values, label = scaled(pits[column.name], column.unit, name)
         for pit in sorted(deepest):
-            rows = np.flatnonzero(pits["pit"] == pit)
+            rows = np.flatnonzero(pits[col.PIT.name] == pit)
             look: dict[str, Any] = {"color": "#b4bcc2", "lw": 0.8, "zorder": 1.5}
             if pit in named:
                 look = {"color": named[pit], "label": f"Pit {pit}"}
@@ -128,6 +137,12 @@ def each_pit(result: Result) -> Figure:
         plot.set(xlabel=time_label, ylabel=label)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=7)
     return figure
+
+
+def _curves(result: Result, panel: Panel) -> dict[str, Array]:
+    """The values of those columns of a panel that the run has, by their names in the legend."""
+    history = result.history
+    return {legend: history[c.name] for c, legend in panel[1].items() if c.name in history}
 
 
 def _hide_noise(axes: Axes) -> None:

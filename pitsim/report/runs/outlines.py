@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from pitsim.arrays import Array, Mask
-from pitsim.results.fields import Piece
+from pitsim.results.fields import Frame, Piece
 from pitsim.results.result import Result, walls
 
 MAX_WALLS = 31
@@ -52,7 +52,7 @@ class Section:
 class Outlines:
     """The walls of a run, at evenly spread output times if it has very many."""
 
-    frames: list[dict[str, Any]]
+    frames: list[Frame]
     walls: list[Piece]
     dimension: int | str
     block: dict[str, Any]
@@ -75,7 +75,7 @@ class Outlines:
         return [frame["time_s"] for frame in self.frames]
 
     def sections(self) -> list[Section]:
-        """In 3D, through the deepest point of the pit that ends with the highest stress."""
+        """Choose the sections; in 3D they cut the deepest point of the most stressed pit."""
         if not self.is_solid:
             return [Section(0)]
         wall = self.walls[-1]

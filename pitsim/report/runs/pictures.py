@@ -19,6 +19,7 @@ from pitsim.report.runs import profiles
 from pitsim.report.runs.profiles import INK
 from pitsim.report.runs.views import View, Views
 from pitsim.report.style import style
+from pitsim.results import columns as col
 from pitsim.results.result import Result
 
 WIDTH, GAP = 9.0, 0.85
@@ -94,7 +95,7 @@ class Pictures:
 
     @style()
     def _figure(self, names: Sequence[str]) -> tuple[Figure, list[Axes]]:
-        """Laid out in inches, with all views of one height."""
+        """Lay out a figure in inches, with all views of one height."""
         views = [self._views.views[name] for name in names]
         fields = views[0].fields if self._images else ()
         widths, heights = np.diff([view.window for view in views])[:, [0, 2]].T
@@ -126,13 +127,13 @@ class Pictures:
     def _peak(self, index: int) -> Array:
         """Where the SCF is; of its mirror images, the one that faces the oblique view."""
         history = self._history
-        row = np.searchsorted(history["time_s"], self._outlines.times[index])
-        peak = np.array([history[f"scf_{name}_m"][row] for name in ("x", "y", "depth")])
+        row = np.searchsorted(history[col.TIME.name], self._outlines.times[index])
+        peak = np.array([history[c.name][row] for c in (col.SCF_X, col.SCF_Y, col.SCF_DEPTH)])
         return peak * [1, -1 if 1 in self._outlines.mirrors else 1, -1]
 
 
 def _set_up_plan(axes: Axes, view: View) -> None:
-    """Rendered from beneath, where no overhang hides the floor, and turned over so that y is up."""
+    """Turn the plan over so that y is up: it is rendered from beneath, where no overhang hides."""
     profiles.frame(axes, view.window, "x", "y")
     axes.set_title("In plan", fontsize=10)
     axes.invert_yaxis()
@@ -140,7 +141,7 @@ def _set_up_plan(axes: Axes, view: View) -> None:
 
 
 def _set_up_oblique(axes: Axes, view: View) -> None:
-    """No axes, but arrows along x, y and the height."""
+    """Replace the axes by arrows along x, y and the height."""
     size = profiles.frame(axes, view.window, "", "")
     axes.set_axis_off()
     axes.spines[:].set_visible(False)

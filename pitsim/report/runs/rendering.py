@@ -7,12 +7,43 @@ import json
 import sys
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pyvista
 
-type Job = dict[str, Any]
+
+class FieldJob(TypedDict):
+    """An array of one part, and its colours."""
+
+    part: str
+    array: str
+    start: float
+    cap: float
+    colours: list[list[int]]
+
+
+class ViewJob(TypedDict):
+    """A parallel projection of some fields, in the job's unit of length."""
+
+    fields: tuple[str, ...]
+    window: list[float]
+    right: list[float]
+    up: list[float]
+    cut: tuple[int, float] | None  # an axis, and the level along it
+    lit: bool
+    pixels: list[int]
+
+
+class Job(TypedDict):
+    """The content of job.json."""
+
+    unit: float
+    mirrors: list[int]
+    fields: dict[str, FieldJob]
+    views: dict[str, ViewJob]
+    frames: list[list[str]]  # the files of each output time
+    scenes: list[tuple[str, int]]  # a view and a frame for each image
 
 
 def render(job: Job) -> dict[str, Any]:
@@ -25,7 +56,7 @@ def render(job: Job) -> dict[str, Any]:
     for name, field in job["fields"].items():
         shown = [scene[name][field["array"]] for scene in scenes.values() if name in scene]
         values = np.concatenate(shown) if shown else np.zeros(1)
-        low, high = min(values.min(), field["from"]), min(values.max(), field["cap"])
+        low, high = min(values.min(), field["start"]), min(values.max(), field["cap"])
         ranges[name] = (low, high if high > low else low + 1e-9, values.max())
     plotter = pyvista.Plotter(off_screen=True)
     plotter.suppress_rendering = True  # or it renders after every change
@@ -50,7 +81,7 @@ def probe() -> str:
     return f"PyVista {pyvista.__version__} draws without a display"
 
 
-def _surfaces(job: Job, view: Job, files: list[str]) -> dict[str, Any]:
+def _surfaces(job: Job, view: ViewJob, files: list[str]) -> dict[str, Any]:
     """For each field of a view, what is seen of its part: the ranks' pieces, cut and mirrored."""
     surfaces = {}
     for name in view["fields"]:
@@ -70,13 +101,13 @@ def _surfaces(job: Job, view: Job, files: list[str]) -> dict[str, Any]:
 
 @lru_cache(maxsize=4)
 def _read(path: str, unit: float) -> Any:
-    """In lengths of order one, since VTK's tolerances are absolute."""
+    """Read a grid in lengths of order one, since VTK's tolerances are absolute."""
     grid = pyvista.read(path)
     grid.points = grid.points / unit
     return grid
 
 
-def _seen(grid: Any, view: Job, array: str, mirrors: list[int]) -> Any:
+def _seen(grid: Any, view: ViewJob, array: str, mirrors: list[int]) -> Any:
     cells = next(iter(grid.cells_dict.values()))
     near = _in_view(grid.points[cells], view, mirrors)
     if not near.any():
@@ -92,7 +123,7 @@ def _seen(grid: Any, view: Job, array: str, mirrors: list[int]) -> Any:
     return seen.tessellate(2).slice("xyz"[axis], level * np.eye(3)[axis])
 
 
-def _in_view(nodes: Any, view: Job, mirrors: list[int]) -> Any:
+def _in_view(nodes: Any, view: ViewJob, mirrors: list[int]) -> Any:
     """Which cells reach into the view's window, and through its cut."""
     left, right, bottom, top = view["window"]
     if any(view["right"][axis] for axis in mirrors):
@@ -104,7 +135,7 @@ def _in_view(nodes: Any, view: Job, mirrors: list[int]) -> Any:
     return np.all([(x.max(axis=1) >= a) & (x.min(axis=1) <= b) for x, a, b in spans], axis=0)
 
 
-def _add(plotter: Any, surface: Any, field: Job, limits: tuple[float, ...], lit: bool) -> None:
+def _add(plotter: Any, surface: Any, field: FieldJob, limits: tuple[float, ...], lit: bool) -> None:
     colours = pyvista.LookupTable(values=np.array(field["colours"], np.uint8), scalar_range=limits)
     light = {"ambient": 0.65, "diffuse": 0.42, "smooth_shading": True} if lit else {}
     plotter.add_mesh(
@@ -112,7 +143,7 @@ def _add(plotter: Any, surface: Any, field: Job, limits: tuple[float, ...], lit:
     )
 
 
-def _photograph(plotter: Any, view: Job) -> Any:
+def _photograph(plotter: Any, view: ViewJob) -> Any:
     """An image that spans the view's window exactly."""
     left, right, bottom, top = view["window"]
     across, up = np.array(view["right"]), np.array(view["up"])

@@ -14,10 +14,11 @@ from pitsim.report.runs.outlines import Outlines, spread
 from pitsim.report.runs.pictures import Pictures
 from pitsim.report.runs.surface import add_surface
 from pitsim.report.runs.views import GraphicsError, Views
+from pitsim.results import columns as col
 from pitsim.results.result import Columns, Result, open_results
 
 MAX_ROWS = 31
-TABLED = ("depth_m", "width_m", "width_y_m", "mouth_width_m", "area_m2", "volume_m3", "scf")
+TABLED = (col.DEPTH, col.WIDTH, col.WIDTH_Y, col.MOUTH_WIDTH, *col.SIZE.values(), col.SCF)
 
 
 def draw_report(folder: Path | str) -> Path:
@@ -60,15 +61,17 @@ def _add_results(page: Page, result: Result, folder: Path) -> None:
             add_surface(page, result.summary.get("surface", {}), outlines.walls[0])
             _add_growth(page, result, outlines)
             _add_fields(page, result, views, images)
-    if len(np.unique(result.pits["pit"])) > 1 or result.summary["merges"]:
+    if len(np.unique(result.pits[col.PIT.name])) > 1 or result.summary["merges"]:
         _add_pits(page, result)
     _add_dissolution(page, result)
     _add_averaging(page, result)
     _add_accuracy(page, result)
     page.section("History")
-    rows = spread(len(result.history["time_s"]), MAX_ROWS)
-    table = _table(result.history, ("time_s", *TABLED, "max_potential_V"), rows)
-    page.table(table, f"{_share(len(rows), len(result.history['time_s']))} rows of history.csv.")
+    rows = spread(len(result.history[col.TIME.name]), MAX_ROWS)
+    table = _table(result.history, (col.TIME, *TABLED, col.POTENTIAL), rows)
+    page.table(
+        table, f"{_share(len(rows), len(result.history[col.TIME.name]))} rows of history.csv."
+    )
 
 
 def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
@@ -79,13 +82,13 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
         caption = f"The wall at {share} output times." if grows else "The wall."
         page.figure(figures.profiles(outlines), "wall", f"{caption} The metal is grey.")
     if grows:
-        several = " With several pits: the deepest, the overall span, and the highest."
-        page.figure(
-            figures.histories(result, figures.GROWTH),
-            "growth",
+        caption = (
             "The stress concentration factor (SCF) is the largest principal stress on the wall, "
-            "by magnitude, over the remote stress." + several * bool(result.pits["pit"].any()),
+            "by magnitude, over the remote stress."
         )
+        if result.pits[col.PIT.name].any():
+            caption += " With several pits: the deepest, the overall span, and the highest."
+        page.figure(figures.histories(result, figures.GROWTH), "growth", caption)
 
 
 def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any]) -> None:
@@ -107,8 +110,9 @@ def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any
             "The wall, coloured by its largest principal stress over the remote stress. The dot "
             "is the peak, and the dashed lines are the sections below.",
         )
-    mirrored = " The modelled part is mirrored to show the whole." * bool(views.outlines.mirrors)
-    caption = f"Stress in the metal, and potential in the electrolyte.{mirrored}"
+    caption = "Stress in the metal, and potential in the electrolyte."
+    if views.outlines.mirrors:
+        caption += " The modelled part is mirrored to show the whole."
     page.slider(pictures.frames(sections), "fields", caption)
     if "ions" in views.views:
         caption = "Stress in the metal, and the concentration of its ions in the electrolyte."
@@ -119,13 +123,15 @@ def _add_pits(page: Page, result: Result) -> None:
     pits, merges = result.pits, result.summary["merges"]
     page.section("Each pit", "Pits are numbered from 0, in the order of the input.")
     if _grows(result):
-        crosses = " A cross is a pit's last output time before it merged into another."
-        page.figure(figures.each_pit(result), "pits", "Each pit's growth." + crosses * bool(merges))
-    last = np.flatnonzero(pits["time_s"] == pits["time_s"][-1])
-    last = last[np.argsort(-pits["depth_m"][last], kind="stable")]
-    table = {"Pit": pits["pit"][last]} | _table(pits, TABLED, last)
+        caption = "Each pit's growth."
+        if merges:
+            caption += " A cross is a pit's last output time before it merged into another."
+        page.figure(figures.each_pit(result), "pits", caption)
+    last = np.flatnonzero(pits[col.TIME.name] == pits[col.TIME.name][-1])
+    last = last[np.argsort(-pits[col.DEPTH.name][last], kind="stable")]
+    table = {col.PIT.label: pits[col.PIT.name][last]} | _table(pits, TABLED, last)
     if merges:
-        table["Starting pits in it"] = pits["merged_pits"][last].astype(int)
+        table[col.MERGED_PITS.label] = pits[col.MERGED_PITS.name][last].astype(int)
     page.table(table, "The pits at the end, deepest first. pits.csv has every output time.")
     if merges:
         times, label = scaled([merge["time_s"] for merge in merges], "s", "Time")
@@ -137,9 +143,9 @@ def _add_dissolution(page: Page, result: Result) -> None:
     if not _grows(result):
         return
     caption = "The potential is that of the electrolyte on the wall, against the bulk solution."
-    if "metal_potential_V" in result.history:
+    if col.METAL_POTENTIAL.name in result.history:
         caption += " The corrosion potential is the metal's, at which the two currents balance."
-    if "film_fraction" in result.history:
+    if col.FILM_FRACTION.name in result.history:
         caption += (
             " Concentrations are on the wall, which is under a salt film where they saturate. The "
             "stability product is the mean current density times the depth."
@@ -150,7 +156,7 @@ def _add_dissolution(page: Page, result: Result) -> None:
 
 def _add_averaging(page: Page, result: Result) -> None:
     page.section("The averaging length", wording.averaging(result))
-    if _grows(result) and result.history["max_von_mises_Pa"].any():
+    if _grows(result) and result.history[col.VON_MISES.name].any():
         page.figure(
             figures.histories(result, figures.AVERAGING),
             "averaging",
@@ -162,27 +168,25 @@ def _add_averaging(page: Page, result: Result) -> None:
 def _add_accuracy(page: Page, result: Result) -> None:
     page.section("Accuracy", wording.accuracy(result))
     estimates, final = result.summary.get("error_estimates", {}), result.summary["final"]
-    if known := [name for name in estimates if name in wording.COLUMNS and name in final]:
-        names, units = zip(*(wording.COLUMNS[name] for name in known), strict=True)
+    if known := [col.COLUMNS[name] for name in estimates if name in col.COLUMNS and name in final]:
         table = {
-            "Output": names,
-            "At the end": map(format_quantity, (final[name] for name in known), units),
-            "Error estimate": [wording.percent(estimates[name]) for name in known],
+            "Output": [column.label for column in known],
+            "At the end": [format_quantity(final[column.name], column.unit) for column in known],
+            "Error estimate": [wording.percent(estimates[column.name]) for column in known],
         }
         caption = "The largest relative difference from a run one accuracy finer, over all times."
         page.table(table, caption)
 
 
 def _grows(result: Result) -> bool:
-    return len(result.history["time_s"]) > 1
+    return len(result.history[col.TIME.name]) > 1
 
 
 def _share(shown: int, total: int) -> str:
     return f"All {total}" if shown == total else f"{shown} of the {total:,}"
 
 
-def _table(columns: Columns, names: tuple[str, ...], rows: Any) -> dict[str, Any]:
-    """Those of the named columns that exist, in units that suit them."""
-    labels = {name: wording.COLUMNS[name] for name in names if name in columns}
-    pairs = (scaled(columns[name][rows], unit, label) for name, (label, unit) in labels.items())
-    return {label: values for values, label in pairs}
+def _table(values: Columns, columns: tuple[col.Column, ...], rows: Any) -> dict[str, Any]:
+    """Tabulate those of the columns that have values, in units that suit them."""
+    pairs = (scaled(values[c.name][rows], c.unit, c.label) for c in columns if c.name in values)
+    return {heading: cells for cells, heading in pairs}

@@ -16,7 +16,7 @@ QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a quadratic triang
 
 
 def add_surface(page: Page, surface: dict[str, Any], wall: Piece) -> None:
-    """`wall` is the one at time zero."""
+    """Add a section on the filtered surface, if the run has one. `wall` is that of time zero."""
     if "filter_length_m" not in surface:
         return
     text = f"The wall was filtered at {format_quantity(surface['filter_length_m'], 'm', 3)}."
@@ -34,7 +34,9 @@ def add_surface(page: Page, surface: dict[str, Any], wall: Piece) -> None:
         caption = "The levelled scan and the meshed wall. Positions count from the scan's centre."
         page.figure(draw(surface["scan"], wall), "scan", caption)
     if check := surface.get("doubled_filter"):
-        rows = [check | {"pit": "All"}] * (len(check["pits"]) > 1) + check["pits"]
+        rows = check["pits"]
+        if len(rows) > 1:
+            rows = [check | {"pit": "All"}, *rows]
         table = {
             "Pit": [str(row["pit"]) for row in rows],
             "SCF": [row["scf"] for row in rows],

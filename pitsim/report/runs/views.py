@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,9 +17,12 @@ from matplotlib.colors import ListedColormap
 from pitsim.arrays import Array
 from pitsim.report.runs.outlines import Outlines, Section, spread
 
+if TYPE_CHECKING:
+    from pitsim.report.runs.rendering import FieldJob, Job, ViewJob
+
 MAX_FRAMES = 11
 BANDS = 24
-PIXELS = (1000, 700)  # across a view that stands alone, and one of a pair
+PIXELS_ALONE, PIXELS_IN_PAIR = 1000, 700  # across a view
 SECONDS_ALLOWED = 300
 # The root of a notch would otherwise take the whole colour range for itself.
 MAX_COLOURED_SCF = 6
@@ -56,7 +59,7 @@ class View:
 
 
 class Views:
-    """By name: the sections "x", "y" and "ions", and of the wall in 3D, "oblique" and "plan"."""
+    """A run's views by name: sections "x", "y" and "ions", and in 3D "oblique" and "plan"."""
 
     def __init__(self, outlines: Outlines) -> None:
         self.outlines = outlines
@@ -100,11 +103,16 @@ class Views:
                 process.kill()
                 process.wait()
 
-    def _job(self, folder: Path) -> dict[str, Any]:
+    def _job(self, folder: Path) -> "Job":
         outlines, unit = self.outlines, float(np.ptp(self.views["x"].window[:2]))
-        fields = {
-            name: {"part": f.part, "array": f.array, "from": f.start, "cap": f.cap}
-            | {"colours": f.colours(np.arange(BANDS), bytes=True).tolist()}
+        fields: dict[str, FieldJob] = {
+            name: {
+                "part": f.part,
+                "array": f.array,
+                "start": f.start,
+                "cap": f.cap,
+                "colours": f.colours(np.arange(BANDS), bytes=True).tolist(),
+            }
             for name, f in self.fields.items()
         }
         views = {name: self._described(view, unit) for name, view in self.views.items()}
@@ -117,13 +125,14 @@ class Views:
             "scenes": [(name, frame) for frame in self.frames for name in views],
         }
 
-    def _described(self, view: View, unit: float) -> dict[str, Any]:
+    def _described(self, view: View, unit: float) -> "ViewJob":
         cut = None
         if view.section and self.outlines.is_solid:
             # Just off a mirror plane, which a cut would only graze.
             cut = 1 - view.section.axis, view.section.level / unit + 1e-5
         sides = np.diff(view.window)[[0, 2]]
-        pixels = PIXELS[self.outlines.is_solid] * sides / sides.max()
+        across = PIXELS_IN_PAIR if self.outlines.is_solid else PIXELS_ALONE
+        pixels = across * sides / sides.max()
         return {
             "fields": view.fields,
             "window": (view.window / unit).tolist(),

@@ -29,14 +29,13 @@ HEADLINES = (
     *(col.POTENTIAL, col.METAL_POTENTIAL, col.MAX_CONCENTRATION, col.FILM_FRACTION),
     col.AVERAGING_LENGTH,
 )
-COLUMNS = {name: (column.label, column.unit) for name, column in col.COLUMNS.items()}
 
 
 def answer(result: Result) -> str:
     final = result.summary["final"]
     if not final:
         return f"{result.status.capitalize()}, with no results."
-    return ENDINGS[result.status].format(time=format_quantity(final["time_s"], "s"))
+    return ENDINGS[result.status].format(time=format_quantity(final[col.TIME.name], "s"))
 
 
 def headline(result: Result) -> dict[str, str]:
@@ -48,25 +47,25 @@ def headline(result: Result) -> dict[str, str]:
         error = f" ± {percent(errors[column.name])}" if column.name in errors else ""
         figures[label] = format_quantity(final[column.name], column.unit) + error
     if final:
-        figures["Charge balance error"] = percent(final["charge_balance_error"])
+        figures[col.BALANCE.label] = percent(final[col.BALANCE.name])
     return figures
 
 
 def percent(share: float | None) -> str:
-    """To two digits, so that a small error does not read as none."""
+    """Write a share to two digits, so that a small error does not read as none."""
     return "–" if share is None else f"{float(f'{100 * round(share, 6):.2g}') + 0:g}%"
 
 
 def growth(result: Result) -> str:
-    """How the depth and the SCF changed."""
+    """Say how the depth and the SCF changed."""
     if not result.summary["final"]:
         return ""
     history = result.history
-    first, last = (format_quantity(depth, "m") for depth in history["depth_m"][[0, -1]])
-    start, end = history["scf"][[0, -1]]
-    several = result.pits["pit"].any()
-    if len(history["time_s"]) == 1:
-        pit = "deepest pit" if several else "pit"
+    first, last = (format_quantity(depth, "m") for depth in history[col.DEPTH.name][[0, -1]])
+    start, end = history[col.SCF.name][[0, -1]]
+    several = result.pits[col.PIT.name].any()
+    if len(history[col.TIME.name]) == 1:
+        pit = "deepest pit" if several else col.PIT.name
         return f"The {pit} is {last} deep, and the stress concentration factor is {end:.3g}."
     return (
         f"The {'greatest depth' if several else 'depth'} went from {first} to {last}, and the "
@@ -80,39 +79,39 @@ def failure(result: Result) -> list[str]:
 
 
 def peak(result: Result) -> str:
-    """Where the stress is highest at the end."""
+    """Say where the stress is highest at the end."""
     final, geometry = result.summary["final"], result.summary["input"]["geometry"]
     is_round = geometry["dimension"] == "axisymmetric"
 
     def length(column: str) -> str:
-        small = abs(final[column]) < 1e-4 * final["width_m"]
+        small = abs(final[column]) < 1e-4 * final[col.WIDTH.name]
         return "0" if small else format_quantity(final[column], "m", 3)
 
     places = []
-    for axis, name in enumerate("xy"):
-        if (column := f"scf_{name}_m") in final:
+    for axis, (name, column) in enumerate({"x": col.SCF_X.name, "y": col.SCF_Y.name}.items()):
+        if column in final:
             twin = axis in result.summary["mirror_axes"] and length(column) != "0"
-            places.append(
-                f"{'r' if is_round else name} = {'±' * (twin and not is_round)}{length(column)}"
-            )
-    stress = format_quantity(final["max_von_mises_Pa"], "Pa")
+            sign = "±" if twin and not is_round else ""
+            places.append(f"{'r' if is_round else name} = {sign}{length(column)}")
+    stress = format_quantity(final[col.VON_MISES.name], "Pa")
     load = f"The largest von Mises stress on the wall is {stress}."
-    if not final["max_von_mises_Pa"]:
+    if not final[col.VON_MISES.name]:
         load = "There is no load then, so this is the factor that one would meet."
     return (
-        f"At {format_quantity(final['time_s'], 's')} the stress concentration peaks at "
-        f"{final['scf']:.3g}, at {', '.join(places)} and a depth of {length('scf_depth_m')}. {load}"
+        f"At {format_quantity(final[col.TIME.name], 's')} the stress concentration peaks at "
+        f"{final[col.SCF.name]:.3g}, at {', '.join(places)} and a depth of "
+        f"{length(col.SCF_DEPTH.name)}. {load}"
     )
 
 
 def averaging(result: Result) -> str:
-    """What the averaging length is, and what it did in this run."""
+    """Say what the averaging length is, and what it did in this run."""
     kinetics, final = result.summary["input"]["kinetics"], result.summary["final"]
-    if not (kinetics["stress_effect"] and result.history["max_von_mises_Pa"].any()):
+    if not (kinetics["stress_effect"] and result.history[col.VON_MISES.name].any()):
         return (
             "Stress did not act on dissolution in this run, so the averaging length has no effect."
         )
-    length = format_quantity(final["averaging_length_m"], "m", 3)
+    length = format_quantity(final[col.AVERAGING_LENGTH.name], "m", 3)
     choice = f"It is fixed at {length} (kinetics.averaging_length)."
     if "averaging_length" not in kinetics:
         choice = (
@@ -129,15 +128,15 @@ def averaging(result: Result) -> str:
 
 
 def accuracy(result: Result) -> str:
-    """How the run was solved, and how it was checked."""
+    """Say how the run was solved, and how it was checked."""
     summary, solver = result.summary, result.summary["solver"]
-    imbalance = float(abs(result.history["charge_balance_error"]).max())
+    imbalance = float(abs(result.history[col.BALANCE.name]).max())
     text = (
         f"The accuracy was {summary['input']['numerics']['accuracy']}, and the last mesh had "
         f"{solver['elasticity_unknowns']:,} unknowns in the metal and "
         f"{solver['electrolyte_unknowns']:,} in the electrolyte. "
     )
-    if summary["final"]["time_s"]:
+    if summary["final"][col.TIME.name]:
         text += f"The metal lost and the charge passed never differ by over {percent(imbalance)}. "
     if "error_estimates" not in summary:
         text += "The errors of mesh and time step were not estimated: run with --check for that."

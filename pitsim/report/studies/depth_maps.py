@@ -15,7 +15,7 @@ LISTED_PITS = 10
 
 
 def add_scans(page: Page, result: Assessment) -> None:
-    """The trend if there is one, then each scan."""
+    """Add the trend if there is one, then each scan."""
     if "trend" in result.summary:
         _add_trend(page, result.tables["exposures"], result.summary["trend"])
     for number, facts in enumerate(result.summary.get("scans", []), start=1):
@@ -28,7 +28,8 @@ def add_scans(page: Page, result: Assessment) -> None:
         page.table(_statistics(facts))
         if "pits" in facts:
             caption = f"Depth below the surface around the pits. {facts['pits']} pits were found."
-            caption += " Positions count from the scan's centre." * ("origin_m" in facts)
+            if "origin_m" in facts:
+                caption += " Positions count from the scan's centre."
             page.figure(_draw_map(tables["preview"], tables["pits"]), f"scan-{number}", caption)
         caption = "All depths, with the normal law of their mean and standard deviation."
         if "deepest_pit" in facts:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -175,7 +176,7 @@ def _evidence(page: Page, summary: Mapping[str, Any]) -> None:
     page.section("Evidence")
     bodies = dict(list(summary["evidence"].items())[:_MOST_PANELS])
     columns = min(len(bodies), 3)
-    rows = -(-len(bodies) // columns)
+    rows = math.ceil(len(bodies) / columns)
     figure, grid = new_figure(
         rows, columns, size=(max(3.0 * columns, 7), 2.3 * rows), squeeze=False
     )
@@ -205,6 +206,9 @@ def _evidence(page: Page, summary: Mapping[str, Any]) -> None:
 
 
 def _propagations(page: Page, runs: list[dict[str, Any]]) -> None:
+    def boxes(run: Mapping[str, Any]) -> str:
+        return f"{run['boxes']:.7g}" + (", sampled" if run["boxes_sampled"] else "")
+
     def extremes(run: Mapping[str, Any]) -> str:
         if run["searched_inputs"]:
             return f"searched along {', '.join(run['searched_inputs'])}"
@@ -215,7 +219,7 @@ def _propagations(page: Page, runs: list[dict[str, Any]]) -> None:
     page.table(
         {
             "Quantity": [run["name"] for run in distinct],
-            "Boxes": [f"{r['boxes']:.7g}" + ", sampled" * r["boxes_sampled"] for r in distinct],
+            "Boxes": map(boxes, distinct),
             "Samples": [f"{run['samples']:,}" if run["samples"] else "none" for run in distinct],
             "Extremes": map(extremes, distinct),
             "Calls for Kriging": [run["surrogate_calls"] or "none" for run in distinct],

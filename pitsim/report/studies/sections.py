@@ -11,16 +11,15 @@ from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
+from pitsim.files.text import with_full_stop
+from pitsim.reliability import wording
 from pitsim.reliability.outcome import Z95, reliability_index
 from pitsim.reliability.result import Assessment
-from pitsim.reliability.wording import importance_time, share_text
 from pitsim.report.page import Page
 from pitsim.report.studies import beam, damage, density, depth_maps, evidence, fatigue, pits
 from pitsim.report.style import COLOURS, literal, new_figure
 
 _MOST_BARS = 12
-# Lines of the printed answer that the report shows elsewhere than in its opening sentences.
-_SHOWN_BELOW = ("Reliability index", "Inputs that matter most", "Method", "Criteria")
 
 
 def draw_report(folder: Path | str) -> Path:
@@ -30,7 +29,7 @@ def draw_report(folder: Path | str) -> Path:
     page = Page(
         folder,
         summary["title"],
-        " ".join(_sentence(line) for line in _leading(summary["answer"])),
+        _opening(summary),
         facts=_facts(summary),
         warnings=summary["warnings"],
         inputs=summary["input"],
@@ -70,8 +69,9 @@ def _add_topics(page: Page, result: Assessment) -> None:
 
 
 def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
-    answer = dict(line.partition(": ")[::2] for line in summary["answer"])
-    facts = {label: answer[label] for label in ["Reliability index"] if label in answer}
+    facts = {}
+    if wording.index_line(summary) in summary["answer"]:
+        facts["Reliability index"] = wording.index_text(summary)
     if len(summary["importance"]) > 1:
         facts["Matters most"] = next(iter(summary["importance"]))
     return facts | {
@@ -81,12 +81,16 @@ def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _leading(lines: list[str]) -> list[str]:
-    return [line for line in lines if line.partition(": ")[0] not in _SHOWN_BELOW]
-
-
-def _sentence(line: str) -> str:
-    return line if line.endswith(".") else f"{line}."
+def _opening(summary: Mapping[str, Any]) -> str:
+    """The printed answer, less the lines that the page shows as facts or in sections."""
+    shown_below = {
+        wording.index_line(summary),
+        wording.importance_line(summary, wording.importance_time(summary)),
+        wording.importance_line(summary, when=""),  # as 0.1.0 stored it
+        wording.method_line(summary),
+        summary.get("criteria"),
+    }
+    return " ".join(with_full_stop(line) for line in summary["answer"] if line not in shown_below)
 
 
 def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any]) -> None:
@@ -162,11 +166,11 @@ def _importance(page: Page, summary: Mapping[str, Any]) -> None:
     half = [100 * Z95 * errors[name] for name in names] if errors else None
     figure, axes = new_figure(size=(7.0, 1.0 + 0.3 * len(names)))
     bars = axes.barh([literal(name) for name in names], shares, xerr=half)
-    axes.bar_label(bars, [share_text(summary, name) for name in names], padding=3)
+    axes.bar_label(bars, [wording.share_text(summary, name) for name in names], padding=3)
     axes.margins(x=0.15)
     axes.set(xlabel="Share of importance (%)", xlim=(0, None))
     axes.grid(axis="y", visible=False)
-    when = f", {text}" if (text := importance_time(summary)) else ""
+    when = f", {text}" if (text := wording.importance_time(summary)) else ""
     lines = " The lines are 95% intervals." if errors else ""
     caption = f"How far failure moves each input from its usual values{when}.{lines}"
     page.figure(figure, "importance", caption)

@@ -61,7 +61,7 @@ class Deck:
     def members(
         self, block: KeywordBlock, scope: Scope, family: str, words: Iterable[str]
     ) -> Members:
-        """Of labels and of sets, either of which may follow the name of an instance."""
+        """Collect labels and sets, either of which may follow the name of an instance."""
         labels, sets = defaultdict(list), []
         for word in filter(None, words):
             if word.isdecimal():

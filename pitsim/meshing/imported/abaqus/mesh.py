@@ -6,7 +6,7 @@ import numpy as np
 
 from pitsim.arrays import Array, Indices
 from pitsim.errors import InputError
-from pitsim.files.text import shorten
+from pitsim.files.text import shorten, with_full_stop
 from pitsim.geometry.simplex import find
 from pitsim.meshing.imported.abaqus.deck import Deck, Scope
 from pitsim.meshing.imported.abaqus.elements import model_of
@@ -50,7 +50,7 @@ def read_abaqus(path: Path) -> MeshFile:
 
 
 def included_files(path: Path) -> list[Path]:
-    """Those whose content is part of the deck's."""
+    """List the files whose content is part of the deck's."""
     return Source(path).files[1:]
 
 
@@ -117,6 +117,6 @@ def _notes(source: Source, deck: Deck, part: Scope) -> list[str]:
         notes.append(f"Instance {part.name} is {' and '.join(part.placement.motions)}.")
     unused = (b.title for b in source.blocks if b.keyword not in PARAMETERS)
     if titles := ", ".join(dict.fromkeys(unused)):
-        notes.append(f"The scenario takes the place of its other keywords: {shorten(titles)}")
-        notes[-1] += "." * (not notes[-1].endswith("."))
+        listed = with_full_stop(shorten(titles))
+        notes.append(f"The scenario takes the place of its other keywords: {listed}")
     return notes

@@ -109,7 +109,9 @@ class Names:
 
     def _own(self, scope: Scope, members: Members) -> Indices:
         """The labels that are the part's. Bare ones in the assembly are, if it has no nodes."""
-        owners = {self._part.name, *[OWN] * (scope is self._part or not scope.nodes)}
+        owners = {self._part.name}
+        if scope is self._part or not scope.nodes:
+            owners.add(OWN)
         return np.concatenate([np.zeros(0, dtype=int), *(members[o] for o in owners & {*members})])
 
     def _found(self, scope: Scope, members: Members) -> Indices:

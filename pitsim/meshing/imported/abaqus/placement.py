@@ -70,7 +70,7 @@ def read_placement(block: KeywordBlock) -> CoordinateSystem:
     if len(rows) > 1 or (rows and len(rows[0]) > 7):
         raise block.error("takes three numbers to move it, then seven to turn it. Correct it")
     shift, turn = np.array([*first, 0.0, 0.0, 0.0][:3]), [*(rows[0] if rows else []), *[0.0] * 7]
-    moved = (f"moved by {_vector(shift)}",) * bool(shift.any())
+    moved = (f"moved by {_vector(shift)}",) if shift.any() else ()
     if not (angle := turn[6]):
         return CoordinateSystem(shift, motions=moved)
     pivot, axis = np.array(turn[:3]), np.subtract(turn[3:6], turn[:3])

@@ -113,7 +113,7 @@ class KeywordBlock:
 
 
 def fields(line: str) -> list[str]:
-    """Without the empty ones at the end."""
+    """Split a line into its fields, without the empty ones at the end."""
     line = line.rstrip(", \t")
     words = _FIELD.findall(line) if '"' in line else line.split(",")
     return [word.strip() for word in words] if line else []
