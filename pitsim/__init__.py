@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pitsim.errors import InputError, PitsimError, RunError
-    from pitsim.measurements.curves.results import Fit, fit_curve
+    from pitsim.measurements.curves.fit import Fit, fit_curve
     from pitsim.reliability.assessment import assess
     from pitsim.reliability.result import Assessment
     from pitsim.reliability.study import Study, load_study
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that the command line starts fast and studies run without DOLFINx.
 _HOMES = {
     "errors": ("InputError", "PitsimError", "RunError"),
-    "measurements.curves.results": ("Fit", "fit_curve"),
+    "measurements.curves.fit": ("Fit", "fit_curve"),
     "reliability.assessment": ("assess",),
     "reliability.result": ("Assessment",),
     "reliability.study": ("Study", "load_study"),

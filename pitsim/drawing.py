@@ -5,7 +5,7 @@ from types import ModuleType
 
 
 def report_module(name: str) -> ModuleType:
-    """Load a module of `pitsim.report`, such as "fit" or "runs.figures", when it is first needed.
+    """Load a module of `pitsim.report`, such as "fit" or "runs.plots", when it is first needed.
 
     It is found by name, so that drawing is no part of what a stored history depends on.
     """

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import pitsim
-from pitsim.report.runs.figures import GROWTH, draw_history
+from pitsim.report.runs.field_frames import Pictures
 from pitsim.report.runs.outlines import Outlines
-from pitsim.report.runs.pictures import Pictures
-from pitsim.report.runs.profiles import draw_outline
+from pitsim.report.runs.plots import GROWTH, draw_history
 from pitsim.report.runs.views import Views
+from pitsim.report.runs.wall_drawing import draw_outline
 from pitsim.report.style import style
 
 HERE = Path(__file__).parent

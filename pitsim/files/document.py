@@ -18,7 +18,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from pitsim.errors import InputError
-from pitsim.files.messages import explain_syntax, explain_validation
+from pitsim.files.parser_errors import explain_syntax, explain_validation
 from pitsim.files.text import nearest, read_text, shorten
 
 MAX_BYTES = 4 * 2**20

@@ -51,7 +51,7 @@ class Assessment:
                 write_csv(folder / f"{name}.csv", columns)
             write_summary(folder, "study", self.summary)
             if report:
-                report_module("studies.sections").draw_report(folder)
+                report_module("studies.study_page").draw_report(folder)
         return folder
 
     @classmethod

@@ -9,10 +9,10 @@ from pitsim.files.lock import locked
 
 # By the kind of results: the module whose `draw_report` draws them.
 REPORTS = {
-    "run": "runs.sections",
+    "run": "runs.run_page",
     "mesh": "mesh",
     "sweep": "sweep",
-    "study": "studies.sections",
+    "study": "studies.study_page",
     "fit": "fit",
 }
 

@@ -13,8 +13,8 @@ from pitsim.arrays import Array
 from pitsim.files.folder import read_summary
 from pitsim.files.quantity_text import format_quantity
 from pitsim.report.page import Page
-from pitsim.report.runs.profiles import draw_outline, frame
 from pitsim.report.runs.views import oblique_basis
+from pitsim.report.runs.wall_drawing import draw_outline, frame
 from pitsim.report.style import COLOURS, new_figure, style
 from pitsim.results.fields import read_vtu
 

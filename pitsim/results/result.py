@@ -71,7 +71,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """The wall at each output time, and depth, width and SCF against time."""
-        return report_module("runs.figures").overview(self)
+        return report_module("runs.plots").overview(self)
 
     def save(self, folder: Path | str, *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the results folder. Under MPI every rank must call this."""
@@ -82,7 +82,7 @@ class Result:
                 self._ranks.each(lambda: write_pieces(target, self._pieces))
                 self._ranks.first(lambda: write_tables(target, self))
             if report:
-                draw_report = report_module("runs.sections").draw_report
+                draw_report = report_module("runs.run_page").draw_report
                 self._ranks.first(lambda: draw_report(Path(folder)))
         return Path(folder)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pitsim import launch
-from pitsim.cli import checks
+from pitsim.cli import doctor_checks
 
 STEP = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4"}
 SHELL = STEP | {"SLURM_PTY_PORT": "40000"}
@@ -71,8 +71,8 @@ def test_doctor_tries_mpirun_with_the_users_settings(tmp_path, monkeypatch):
     (tmp_path / "mpirun").chmod(0o755)
     for name, value in {**SETTINGS, "OMPI_MCA_orte_tmpdir_base": "/x", "PATH": tmp_path}.items():
         monkeypatch.setenv(name, str(value))
-    monkeypatch.setattr(checks, "_CHECKS", [checks._Check("mpirun", "ranks", "")])
-    assert list(checks.examine())[-1].detail.endswith("/x self")
+    monkeypatch.setattr(doctor_checks, "_CHECKS", [doctor_checks._Check("mpirun", "ranks", "")])
+    assert list(doctor_checks.examine())[-1].detail.endswith("/x self")
 
 
 def test_a_worker_leaves_the_job_and_keeps_the_users_settings(monkeypatch):

@@ -12,7 +12,7 @@ from pitsim.files.document import validate
 from pitsim.files.units import to_si
 from pitsim.measurements.curves import anodic_curve, fit_tafel, read_curve
 from pitsim.measurements.curves.anodic import smooth_anodic
-from pitsim.measurements.curves.results import kinetics_table
+from pitsim.measurements.curves.fit import kinetics_table
 from pitsim.scenario.curve import MeasuredCurve
 
 E = np.arange(-1.0, -0.45, 0.004)

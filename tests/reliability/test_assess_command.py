@@ -4,7 +4,7 @@ import pytest
 
 from pitsim import Assessment, assess, load_study
 from pitsim.files.folder import read_csv
-from pitsim.report.studies.sections import draw_report
+from pitsim.report.studies.study_page import draw_report
 
 
 def test_the_command_prints_and_stores_the_answer(run_pitsim, repository, tmp_path):

@@ -12,9 +12,9 @@ from matplotlib.collections import LineCollection
 
 import pitsim
 from pitsim.files.quantity_text import format_quantity
-from pitsim.report.runs import figures, views
+from pitsim.report.runs import plots, views
 from pitsim.report.runs.outlines import MAX_WALLS, Outlines, spread
-from pitsim.report.runs.sections import draw_report
+from pitsim.report.runs.run_page import draw_report
 
 WITHOUT_SOLVER = """
 import sys
@@ -165,9 +165,9 @@ def test_merged_pits_and_transport_have_their_sections(grow, tmp_path, crashing_
     (merge,) = result.summary["merges"]
     text = words(draw_report(result.folder))
     assert re.search(rf"Merged into\s+{merge['time_s']:.4g}\s+1\s+0\s", text)
-    labels = [a.get_ylabel() for a in figures.histories(result, figures.ELECTROCHEMISTRY).axes]
+    labels = [a.get_ylabel() for a in plots.histories(result, plots.ELECTROCHEMISTRY).axes]
     assert "Share under salt film" in labels
-    assert [line.get_marker() for line in figures.each_pit(result).axes[0].lines] == ["o", "X"]
+    assert [line.get_marker() for line in plots.each_pit(result).axes[0].lines] == ["o", "X"]
 
 
 def test_thousands_of_outputs_are_thinned(folder):

@@ -5,7 +5,7 @@ import typer
 
 def command() -> None:
     """Check the compiler, MPI, solvers and graphics, and name the cure for what is missing."""
-    from pitsim.cli.checks import examine
+    from pitsim.cli.doctor_checks import examine
 
     faults = 0
     for finding in examine():

@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Fit kinetics to a measured polarization curve."""
     from pitsim.files.folder import fresh_folder
-    from pitsim.measurements.curves.results import fit_curve
+    from pitsim.measurements.curves.fit import fit_curve
 
     given = {
         "electrode_area": electrode_area,

@@ -140,4 +140,4 @@ def _conclude(result: "Result", folder: Path, no_report: bool) -> None:
         typer.echo(f"  {name:<28}{value}")
     typer.echo(f"Results: {folder}")
     if not no_report:
-        typer.echo(f"Report:  {report_module('runs.sections').draw_report(folder)}")
+        typer.echo(f"Report:  {report_module('runs.run_page').draw_report(folder)}")

@@ -10,8 +10,8 @@ from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import conversion
 from pitsim.meshing.imported.contents import MeshContents
 from pitsim.meshing.imported.corners import CORNER_ANGLE, find_corners
-from pitsim.meshing.imported.description import mesh_readings
 from pitsim.meshing.imported.facets import Facets
+from pitsim.meshing.imported.how_read import mesh_readings
 from pitsim.meshing.imported.outline import Outline
 from pitsim.meshing.imported.part import Part
 from pitsim.meshing.imported.reading import read_mesh

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from pitsim.distributions import FAMILIES
-from pitsim.files.messages import explain_validation
+from pitsim.files.parser_errors import explain_validation
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
 from pitsim.reliability.inputs import evidence_keys

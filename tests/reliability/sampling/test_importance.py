@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from pitsim.report.studies.sections import draw_report
+from pitsim.report.studies.study_page import draw_report
 
 LOG_STDS = {"wall": 0.1, "rate": 0.3, "factor": 0.001}
 LOGNORMAL = {

@@ -9,10 +9,10 @@ import numpy as np
 from pitsim.errors import InputError
 from pitsim.files.quantity_text import format_quantity, scaled
 from pitsim.report.page import Page
-from pitsim.report.runs import figures, wording
+from pitsim.report.runs import plots, wording
+from pitsim.report.runs.field_frames import Pictures
+from pitsim.report.runs.measured_surface import add_surface
 from pitsim.report.runs.outlines import Outlines, spread
-from pitsim.report.runs.pictures import Pictures
-from pitsim.report.runs.surface import add_surface
 from pitsim.report.runs.views import GraphicsError, Views
 from pitsim.results import columns as col
 from pitsim.results.result import Columns, Result, open_results
@@ -80,7 +80,7 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
     if outlines:
         share = _share(len(outlines.walls), len(result.summary["fields"])).lower()
         caption = f"The wall at {share} output times." if grows else "The wall."
-        page.figure(figures.profiles(outlines), "wall", f"{caption} The metal is grey.")
+        page.figure(plots.profiles(outlines), "wall", f"{caption} The metal is grey.")
     if grows:
         caption = (
             "The stress concentration factor (SCF) is the largest principal stress on the wall, "
@@ -88,7 +88,7 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
         )
         if result.pits[col.PIT.name].any():
             caption += " With several pits: the deepest, the overall span, and the highest."
-        page.figure(figures.histories(result, figures.GROWTH), "growth", caption)
+        page.figure(plots.histories(result, plots.GROWTH), "growth", caption)
 
 
 def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any]) -> None:
@@ -126,7 +126,7 @@ def _add_pits(page: Page, result: Result) -> None:
         caption = "Each pit's growth."
         if merges:
             caption += " A cross is a pit's last output time before it merged into another."
-        page.figure(figures.each_pit(result), "pits", caption)
+        page.figure(plots.each_pit(result), "pits", caption)
     last = np.flatnonzero(pits[col.TIME.name] == pits[col.TIME.name][-1])
     last = last[np.argsort(-pits[col.DEPTH.name][last], kind="stable")]
     table = {col.PIT.label: pits[col.PIT.name][last]} | _table(pits, TABLED, last)
@@ -151,14 +151,14 @@ def _add_dissolution(page: Page, result: Result) -> None:
             "stability product is the mean current density times the depth."
         )
     page.section("Dissolution")
-    page.figure(figures.histories(result, figures.ELECTROCHEMISTRY), "dissolution", caption)
+    page.figure(plots.histories(result, plots.ELECTROCHEMISTRY), "dissolution", caption)
 
 
 def _add_averaging(page: Page, result: Result) -> None:
     page.section("The averaging length", wording.averaging(result))
     if _grows(result) and result.history[col.VON_MISES.name].any():
         page.figure(
-            figures.histories(result, figures.AVERAGING),
+            plots.histories(result, plots.AVERAGING),
             "averaging",
             "The root radius is the wall's radius of curvature where its stress is highest. Once "
             "it is under twice the averaging length, the pit has become a notch.",

@@ -15,9 +15,9 @@ from matplotlib.image import imsave
 
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
-from pitsim.report.runs import profiles
-from pitsim.report.runs.profiles import INK
+from pitsim.report.runs import wall_drawing
 from pitsim.report.runs.views import View, Views
+from pitsim.report.runs.wall_drawing import INK
 from pitsim.report.style import style
 from pitsim.results import columns as col
 from pitsim.results.result import Result
@@ -69,14 +69,14 @@ class Pictures:
             return
         outline = view.section.outline(wall)
         if not self._images:
-            profiles.fill_section(axes, self._outlines, outline, size)
-        profiles.draw_outline(axes, outline / size, INK, 0.8)
-        profiles.draw_lid(axes, self._outlines, view.section, size)
+            wall_drawing.fill_section(axes, self._outlines, outline, size)
+        wall_drawing.draw_outline(axes, outline / size, INK, 0.8)
+        wall_drawing.draw_lid(axes, self._outlines, view.section, size)
 
     def set_up(self, axes: Axes, name: str) -> None:
         view = self._views.views[name]
         if view.section:
-            profiles.frame_section(axes, self._outlines, view.section, view.window)
+            wall_drawing.frame_section(axes, self._outlines, view.section, view.window)
         elif name == "plan":
             _set_up_plan(axes, view)
         else:
@@ -134,7 +134,7 @@ class Pictures:
 
 def _set_up_plan(axes: Axes, view: View) -> None:
     """Turn the plan over so that y is up: it is rendered from beneath, where no overhang hides."""
-    profiles.frame(axes, view.window, "x", "y")
+    wall_drawing.frame(axes, view.window, "x", "y")
     axes.set_title("In plan", fontsize=10)
     axes.invert_yaxis()
     axes.yaxis.set_major_formatter(lambda value, _: f"{0 - value:g}".replace("-", "−"))
@@ -142,7 +142,7 @@ def _set_up_plan(axes: Axes, view: View) -> None:
 
 def _set_up_oblique(axes: Axes, view: View) -> None:
     """Replace the axes by arrows along x, y and the height."""
-    size = profiles.frame(axes, view.window, "", "")
+    size = wall_drawing.frame(axes, view.window, "", "")
     axes.set_axis_off()
     axes.spines[:].set_visible(False)
     axes.set_title("From within the metal", fontsize=10)

@@ -1,4 +1,4 @@
-"""Small real uses of each library. `python -m pitsim.cli.probes NAME` tries one and reports."""
+"""Small real uses of each library. Run with the name of one, this module tries it and reports."""
 
 import os
 import shutil

@@ -73,7 +73,7 @@ def examine() -> Iterator[Finding]:
 
 
 def _probe(name: str) -> tuple[bool, str]:
-    command = [sys.executable, "-m", "pitsim.cli.probes", name]
+    command = [sys.executable, "-m", "pitsim.cli.doctor_probes", name]
     prefix = ""
     if name == "ranks":
         # The one on the PATH is the one that the user will type.

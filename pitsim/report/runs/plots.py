@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import scaled, suitable_unit
 from pitsim.report.runs.outlines import Outlines
-from pitsim.report.runs.profiles import draw_profiles
+from pitsim.report.runs.wall_drawing import draw_profiles
 from pitsim.report.style import COLOURS, new_figure, style
 from pitsim.results import columns as col
 from pitsim.results.columns import Column
