@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pitsim.files.text import nearest, shorten
 from pitsim.files.units import to_si
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import Expression
+from pitsim.reliability.inputs.space import InputSpace
+from pitsim.reliability.models.base import Model
 from pitsim.reliability.schema import Margin
-
-if TYPE_CHECKING:
-    from pitsim.reliability.inputs.space import InputSpace
-    from pitsim.reliability.models.base import Model
 
 type Side = Literal["upper", "lower"]
 

@@ -7,17 +7,14 @@ sample with and without it, and warns if the lives that count are changed.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pitsim.arrays import Array, Values
 from pitsim.cautions import Caution
 from pitsim.fracture.short_cracks import intrinsic_length
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 
 type LifeOf = Callable[[Values], Array]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr
@@ -17,11 +17,9 @@ from pitsim.reliability.damage.moments import Moments, cycles_to_reach, summed
 from pitsim.reliability.damage.series import correlation_of, square_root
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import sample_count
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 # These describe the part's resistance, and take no part in the damage of a cycle.
 RESISTANCES = ("threshold", "strength")

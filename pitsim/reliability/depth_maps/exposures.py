@@ -17,11 +17,11 @@ from pitsim.files.quantity_text import format_quantity
 from pitsim.files.units import Unit
 from pitsim.reliability.inputs.scan_summary import Purpose, ScanOptions, ScanSummary, record
 from pitsim.reliability.models.base import Model
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 
 if TYPE_CHECKING:
     from pitsim.measurements.scans import ExposureTrend
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 _MEAN = ("depth_mean", "mean_depth", "mean")
 _STD = ("depth_std", "depth_sd", "std", "sd", "standard_deviation")

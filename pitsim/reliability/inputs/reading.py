@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -16,9 +16,7 @@ from pitsim.reliability.inputs.parameter import Parameter
 from pitsim.reliability.inputs.random import RandomInput
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.inputs.units import si_unit_of
-
-if TYPE_CHECKING:
-    from pitsim.reliability.models.base import Model
+from pitsim.reliability.models.base import Model
 
 MAX_INPUTS = 200
 

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.distributions import Distribution
-
-if TYPE_CHECKING:
-    from pitsim.reliability.inputs.evidence import Evidence
+from pitsim.reliability.inputs.evidence import Evidence
 
 
 @dataclass(frozen=True)

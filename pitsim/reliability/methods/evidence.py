@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -12,13 +12,11 @@ from pitsim.reliability.evidence.analysis import Analysis
 from pitsim.reliability.evidence.outcome import gather
 from pitsim.reliability.evidence.propagation import most_samples
 from pitsim.reliability.evidence.search import MAX_CORNER_AXES
+from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.methods.base import Method, limit_for_inputs
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 from pitsim.reliability.study import blame
-
-if TYPE_CHECKING:
-    from pitsim.reliability.inputs.space import InputSpace
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 
 class EvidenceMethod(Method):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING, Literal, TypedDict
+from typing import Literal, TypedDict
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +14,7 @@ from scipy import special
 
 from pitsim.arrays import Array
 from pitsim.cautions import Caution
+from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.life import search_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
 from pitsim.reliability.outcome import HALF_WIDTH, Estimate, Importance, Outcome
@@ -28,9 +29,6 @@ from pitsim.reliability.sampling.design_points import (
 from pitsim.reliability.sampling.importance import importance_of
 from pitsim.reliability.sampling.subset_levels import Score
 from pitsim.reliability.wording import at_times
-
-if TYPE_CHECKING:
-    from pitsim.reliability.inputs.space import InputSpace
 
 AGREEMENT = 0.1
 # A further design point matters if it adds this share to the probability.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,11 +15,9 @@ from pitsim.citations import XU
 from pitsim.reliability.depth_maps.exposures import WithExposures
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 from pitsim.reliability.wording import duration
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 YEAR = 365 * 86400.0
 # The yield strength left after a mass loss eta: mean 1 - 0.401 eta, sd 0.034 + 0.185 eta.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,10 +13,8 @@ from pitsim.arrays import Array, Values
 from pitsim.reliability.damage.accumulation import THRESHOLD, Accumulation
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 
 
 def _normal(mean: str | float) -> dict[str, object]:

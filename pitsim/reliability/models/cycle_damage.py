@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
@@ -27,13 +27,10 @@ from pitsim.reliability.expression import Expression
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter
 from pitsim.reliability.models.function import FunctionModel, UserFunction
-from pitsim.reliability.problem import SampleError
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem, SampleError
 from pitsim.reliability.samples import sample_count
 from pitsim.scenario.values import Duration
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 type DamageLaw = Callable[[Values], Array]  # a row for each sample and a column for each link
 

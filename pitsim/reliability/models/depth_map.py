@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pitsim.citations import XU
 from pitsim.files.quantity_text import format_quantity
 from pitsim.reliability.depth_maps.exposures import WithExposures
 from pitsim.reliability.inputs.space import InputSpace
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 
 
 class DepthMap(WithExposures):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -37,11 +37,9 @@ from pitsim.reliability.fatigue.inputs import (
 )
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter, life_margin
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 from pitsim.scenario.values import Length
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 
 class LoadBlock(Table):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -15,11 +15,9 @@ from pitsim.reliability.damage.accumulation import THRESHOLD, Accumulation
 from pitsim.reliability.fatigue.inputs import PARAMETERS, check_inputs, constants_of
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 from pitsim.scenario.values import Duration
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
 
 LOADS = ["stress_range", "stress_ratio"]
 

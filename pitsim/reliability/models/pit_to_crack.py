@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,10 +15,8 @@ from pitsim.fracture.intensity import FREE_SURFACE
 from pitsim.reliability import omissions
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
-
-if TYPE_CHECKING:
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
+from pitsim.reliability.outcome import Outcome
+from pitsim.reliability.problem import Problem
 
 
 def _scattered(unit: str, mean: Any, description: str) -> Parameter:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, Literal, Self
+from pathlib import Path
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
@@ -20,7 +21,7 @@ from pitsim.fracture.fatigue_laws import LAWS, with_one_walker_name
 from pitsim.measurements.tables.pit_history import PitHistory, read_pit_history
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin
-from pitsim.reliability.outcome import Z95
+from pitsim.reliability.outcome import Z95, Outcome
 from pitsim.reliability.pits import failure, loads
 from pitsim.reliability.pits import omissions as cautions
 from pitsim.reliability.pits.failure import Lives, Rules
@@ -30,15 +31,10 @@ from pitsim.reliability.pits.history_tables import store_histories, store_simula
 from pitsim.reliability.pits.parameters import LIMITS, PART, crack_parameters
 from pitsim.reliability.pits.simulations import SimulatedHistory
 from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
+from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import sample_count
 from pitsim.reliability.schema import DEFAULT_STEPS
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from pitsim.reliability.outcome import Outcome
-    from pitsim.reliability.problem import Problem
-    from pitsim.scenario.schema import Scenario
+from pitsim.scenario.schema import Scenario
 
 _BLOCK = 4096
 _LIMIT_OF = {"fracture": "fracture_toughness", "depth": "depth_limit", "scf": "scf_limit"}

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
 
 from pitsim.cautions import Caution
+from pitsim.measurements.tables.pit_history import PitHistory
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, SCF, TENSION, History
 from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.samples import FailedSample
 from pitsim.reliability.summary import describe_sample
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from pitsim.measurements.tables.pit_history import PitHistory
 
 
 def store_histories(outcome: Outcome, pits: Pits) -> None:
