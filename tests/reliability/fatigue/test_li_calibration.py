@@ -31,7 +31,7 @@ FITS, TESTS, TITANIUM = map(published, ("al2024-fits", "al2024-specimens", "ti6a
 
 @pytest.fixture(scope="module")
 def specimens():
-    return read_cracks(HERE.parents[1] / "scenarios/data/li2014-al2024-crack-growth.csv")
+    return read_cracks(HERE.parents[2] / "scenarios/data/li2014-al2024-crack-growth.csv")
 
 
 def fitted(specimen, law="paris", geometry="wide-plate"):
