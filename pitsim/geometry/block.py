@@ -20,6 +20,9 @@ class Block:
     hole_radius: float | None = None  # with a lid over the pits
     hole_centres: Array = field(default_factory=lambda: np.zeros((0, 1)))
     half_width_y: float | None = None  # of a block that is not square
+    # Of the pitted face along x: above zero outside a pipe, and below zero inside one. The block is
+    # then the pipe's wall unrolled, and only the mechanics knows that it is curved.
+    curvature: float = 0.0
 
     @property
     def vertical(self) -> int:
@@ -36,6 +39,18 @@ class Block:
             return -self.thickness, 0.0
         half = self.half_width_y if axis == 1 and self.half_width_y else self.half_width
         return (0.0 if axis in self.mirrors else -half), half
+
+    def stretch(self, positions: Array) -> Array:
+        """The true length of a step along x, over its length on the pitted face."""
+        return 1 + self.curvature * positions[..., -1]
+
+    def rolled(self, positions: Array) -> Array:
+        """Where points of the unrolled wall lie in space. The middle of the face stays put."""
+        if not self.curvature:
+            return positions
+        angle, radius = self.curvature * positions[..., 0], self.stretch(positions) / self.curvature
+        across, height = radius * np.sin(angle), radius * np.cos(angle) - 1 / self.curvature
+        return np.stack([across, positions[..., 1], height], axis=-1)
 
     def side_gaps(self, positions: Array) -> Array:
         """From each position to the nearest side of the whole block."""

@@ -9,7 +9,7 @@ import numpy as np
 from pitsim.arrays import Array, Indices
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.filling import fill_polygon
-from pitsim.meshing.sizing import Resolution, SizeField, vertex_sizes
+from pitsim.meshing.sizing import Resolution, SizeField, largest_cell, vertex_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +62,7 @@ class Wireframe:
             np.concatenate([at_wall * sizes, hole_sizes]),
             resolution.growth,
             np.concatenate([resolution.layer * sizes, hole_sizes]),
+            largest_cell(self.block, resolution),
         )
 
     def _number(self, position: Array) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitsim.arrays import Array
+from pitsim.geometry.block import Block
 from pitsim.geometry.bridges import find_gaps
 from pitsim.geometry.curvature import crests, curvatures
 from pitsim.geometry.simplex import CurvedMesh, centre_point, edges_of, node_points, unit
@@ -12,6 +13,7 @@ from pitsim.geometry.wall import Wall
 
 LIP_ZONE = 0.3  # of the pit's radius
 CREST_FLOOR = 0.5  # along a tightly curved crest, of the smallest size elsewhere
+SHELL_CELL = 1.4  # in a pipe's bending lengths, for each unit of a resolution's growth
 RUN, FEW_RUNS = 64, 40  # points in a run of a size field; runs that are quicker tried all at once
 
 
@@ -62,6 +64,13 @@ def wall_sizes(wall: Wall, resolution: Resolution) -> Array:
     return graded(wall, np.minimum(sizes, edge + lip), resolution.growth / 3)
 
 
+def largest_cell(block: Block, resolution: Resolution) -> float:
+    """A pipe's wall bends over the root of its radius times its thickness, even far from pits."""
+    if not block.curvature:
+        return np.inf
+    return SHELL_CELL * resolution.growth * float(np.sqrt(block.thickness / abs(block.curvature)))
+
+
 def size_drift(wall: Wall, resolution: Resolution) -> Array:
     """The length of each facet's edges over the length that they should have."""
     sizes = wall_sizes(wall, resolution)[wall.cells[:, wall.dimension + 1 :]]
@@ -75,8 +84,11 @@ class SizeField:
     far away to give the least size is passed over.
     """
 
-    def __init__(self, points: Array, sizes: Array, growth: float, delays: Array) -> None:
-        self._growth = growth
+    def __init__(
+        self, points: Array, sizes: Array, growth: float, delays: Array, largest: float = np.inf
+    ) -> None:
+        """No cell is larger than `largest` below the passive plane."""
+        self._growth, self._largest = growth, largest
         self._all = np.vstack([points.T, sizes, delays])
         order = np.lexsort(np.floor(points / (RUN**0.5 * np.median(sizes))).T[::-1])
         padded = np.pad(order, (0, -len(order) % RUN), mode="edge")
@@ -86,6 +98,9 @@ class SizeField:
         self._best = np.vstack([centres, runs[-2].min(axis=1), runs[-1].max(axis=1)])
 
     def __call__(self, position: Array) -> float:
+        return min(self._graded(position), self._largest + self._growth * max(position[-1], 0))
+
+    def _graded(self, position: Array) -> float:
         if len(self._radii) <= FEW_RUNS:
             return float(self._sizes(self._all, position).min())
         bounds = self._sizes(self._best, position, self._radii)

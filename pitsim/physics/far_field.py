@@ -68,6 +68,14 @@ class FarField:
         uniform = self.hooke.remote_stress(loading.along_x, loading.along_y)
         return np.broadcast_to(uniform, (*positions.shape[:-1], 3))
 
+    def wall_pressure(self, loading: Loading) -> float:
+        """Of the fluid on the pitted face.
+
+        `stress` is reckoned from it, which leaves the wall a free surface. Neither the pits'
+        disturbance nor plastic flow feels that shift, so it is undone only in what is reported.
+        """
+        return 0.0
+
     def displacement(self, loading: Loading, positions: Array) -> Array:
         """What goes with that stress in an elastic metal, times its Young's modulus."""
         strain = self.hooke.remote_strain(self.stress(loading, positions))

@@ -22,6 +22,11 @@ class Hooke:
         first = nu / (1 - nu**2) if self.model == "stress" else nu / (1 + nu) / (1 - 2 * nu)
         return first, 0.5 / (1 + nu)
 
+    def stiffness(self) -> Array:
+        """Of a solid, in Mandel's six components."""
+        (first, shear), normal = self.lame, np.arange(6) < 3
+        return first * np.outer(normal, normal) + 2 * shear * np.eye(6)
+
     def remote_stress(self, along_x: float, along_y: float) -> Array:
         """The normal stresses in a block with no pit."""
         if self.model == "solid":

@@ -43,10 +43,13 @@ class Load(Table):
         description="Along x, or all round in axisymmetry. A value or a table over time.",
     )
     transverse_stress: StressOverTime = Field(default=0.0, description="3D: along y.")
+    pressure: StressOverTime = Field(
+        default=0.0, description="A pipe: the gauge pressure inside its closed ends."
+    )
     plane: Literal["stress", "strain"] = Field(default="stress", description="2D only.")
     preload: Stress | None = Field(
         default=None,
-        description="With plasticity: a value of stress that is reached once, before time zero.",
+        description="With plasticity: a stress, or a pipe's pressure, reached once before time 0.",
     )
 
     def at(self, time: float) -> tuple[float, float]:
@@ -142,13 +145,20 @@ class Scenario(Table):
         return self.geometry.electrolyte_height
 
     def first_load(self) -> tuple[float, float]:
-        """The stresses along x and y at the start, or at the first row that has any."""
-        loads = (self.load.at(time) for time in sorted([0, *self.turning_times()]))
+        """The stress or pressure, and the transverse stress, when either first acts."""
+        leading = self.load.pressure or self.load.stress
+        times = sorted([0, *self.turning_times()])
+        loads = ((value_at(leading, at), value_at(self.load.transverse_stress, at)) for at in times)
         return next((load for load in loads if any(load)), (0.0, 0.0))
 
     def turning_times(self) -> list[float]:
         """The rows of the tables over time."""
-        tables = (self.load.stress, self.load.transverse_stress, self.environment.applied_potential)
+        tables = (
+            self.load.stress,
+            self.load.transverse_stress,
+            self.load.pressure,
+            self.environment.applied_potential,
+        )
         return [time for table in tables for time in row_times(table)]
 
     @model_validator(mode="after")
@@ -167,8 +177,21 @@ class Scenario(Table):
         if (self.numerics.max_step or self.time.end) < self.time.end / 1e6:
             raise ValueError("numerics.max_step: gives over a million steps. Increase it")
         self._check_cathode()
+        self._check_pipe()
         self._check_plasticity()
         return self
+
+    def _check_pipe(self) -> None:
+        if self.geometry.shape != "pipe" and self.load.pressure:
+            raise ValueError(
+                'load.pressure: needs geometry.shape = "pipe". For a plate, give load.stress'
+            )
+        for key in ("stress", "bending"):
+            if self.geometry.shape == "pipe" and getattr(self.load, key, None):
+                raise ValueError(
+                    f"load.{key}: a pipe's hoop stress follows from load.pressure. Give that, and "
+                    "any further axial stress as load.transverse_stress"
+                )
 
     def _check_plasticity(self) -> None:
         given = {
@@ -183,8 +206,8 @@ class Scenario(Table):
         along_x, along_y = self.first_load()
         if self.load.preload and along_y and not along_x:
             raise ValueError(
-                "load.preload: is a value of load.stress, which starts at zero, so the transverse "
-                "stress has no ratio to it. Turn the part so that load.stress carries the load"
+                "load.preload: is a value of the stress or pressure, which starts at zero, so the "
+                "transverse stress has no ratio to it. Give both a first value"
             )
 
     def _check_cathode(self) -> None:

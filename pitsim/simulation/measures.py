@@ -60,6 +60,7 @@ class _Gauge:
         self._stresses = spread @ reading.stresses.principal
         strain = reading.stresses.plastic_strain
         self._plastic_strains = None if strain is None else strain @ spread.T
+        self._pressure = reading.stresses.pressure
         self._factors = np.abs(spread @ reading.factors).max(axis=2)
         self._tension_factors = (spread @ reading.tension_factors).max(axis=(1, 2))
         self._positions = wall.sample(points) * problem.length_unit
@@ -104,8 +105,8 @@ class _Gauge:
             col.VON_MISES: wall_von_mises(stresses).max(),
             **dict(zip((col.SCF_X, col.SCF_Y), across, strict=False)),
             col.SCF_DEPTH: -height,
-            # The third principal stress, across the wall, is zero.
-            col.PRINCIPAL: max(0.0, stresses.max()),
+            # The third principal stress, across the wall, is that of the fluid.
+            col.PRINCIPAL: max(0.0, stresses.max()) - self._pressure,
             col.TENSION_FACTOR: max(0.0, self._tension_factors[facets].max()),
             col.ROOT_RADIUS: np.fmin.reduce(self._root_radii[pits]) * unit,
             col.AVERAGING_LENGTH: problem.averaging_lengths(self._state.wall)[pits].max() * unit,

@@ -10,7 +10,7 @@ from pitsim.errors import ScenarioError
 from pitsim.fem.linear import uses_multigrid
 from pitsim.files.cgroups import cgroup_limits
 from pitsim.geometry.wall import Wall
-from pitsim.meshing.sizing import Resolution, wall_sizes
+from pitsim.meshing.sizing import Resolution, largest_cell, wall_sizes
 from pitsim.scenario.schema import Numerics
 
 MAX_UNKNOWNS = 30_000_000
@@ -34,7 +34,12 @@ def estimated_unknowns(wall: Wall, resolution: Resolution) -> float:
     reach = np.log(max(block.half_width / wall.radii.min(), 2)) / 2 ** len(block.mirrors)
     if d == 2:
         return 8 * facets * (layers + 1) + 30 * reach / resolution.growth**2
-    return 4.2 * facets * (layers + 2.5) / resolution.beneath + 320 * reach / resolution.growth**3
+    shell = 4 * block.half_width * block.bounds(1)[1] / largest_cell(block, resolution) ** 2
+    return (
+        45 * shell / 2 ** len(block.mirrors)
+        + 4.2 * facets * (layers + 2.5) / resolution.beneath
+        + 320 * reach / resolution.growth**3
+    )
 
 
 def check_memory(comm: MPI.Comm, wall: Wall, resolution: Resolution, numerics: Numerics) -> None:

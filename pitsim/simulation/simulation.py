@@ -315,6 +315,11 @@ def _discard_later_files(folder: Path, record: Record) -> None:
 def _described(block: Block, unit: float) -> dict[str, Any]:
     """The block as it was modelled, which for a mesh or a scan the input does not say."""
     sizes = {"width_m": 2 * block.half_width * unit, "metal_thickness_m": block.thickness * unit}
+    if block.curvature:
+        sizes |= {
+            "length_m": 2 * block.bounds(1)[1] * unit,
+            "curvature_1_m": block.curvature / unit,
+        }
     if block.hole_radius is None:
         return sizes
     centres = (block.hole_centres * unit).tolist()

@@ -51,11 +51,12 @@ def _metal(model: MeshedModel, state: State) -> Piece:
     problem, local = model.problem, model.metal.domain.local
     loading = problem.far_field.at(state.time)
     fields = model.mechanics.fields(state.wall, loading)
+    stress = fields.stress - problem.far_field.wall_pressure(loading) * np.eye(3)
     values = {
         "displacement_m": in_space(fields.displacement) * problem.length_unit,
-        "stress_Pa": fields.stress[:, *SYMMETRIC],
-        "von_mises_Pa": von_mises(fields.stress),
-        "hydrostatic_Pa": np.trace(fields.stress, axis1=1, axis2=2) / 3,
+        "stress_Pa": stress[:, *SYMMETRIC],
+        "von_mises_Pa": von_mises(stress),
+        "hydrostatic_Pa": np.trace(stress, axis1=1, axis2=2) / 3,
     }
     if fields.plastic_strain is not None:
         values["plastic_strain"] = fields.plastic_strain

@@ -9,8 +9,9 @@ from pitsim.cautions import Caution
 from pitsim.geometry import shapes
 from pitsim.geometry.block import Block
 from pitsim.geometry.wall import Wall, joined
+from pitsim.meshing.pipes import as_pipe, pipe_warnings
 from pitsim.meshing.sizing import Resolution
-from pitsim.scenario.geometry import Geometry
+from pitsim.scenario.geometry import HALF_DEPTH_SHARE, Geometry
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.resolution import resolution_for
 from pitsim.solver.laws import far_field
@@ -41,14 +42,15 @@ def starting_geometry(scenario: Scenario) -> Start:
             resolution,
             read.length_unit,
             read.scenario,
-            read.warnings,
+            (*read.warnings, *pipe_warnings(read.scenario, read.wall)),
             read.facts,
             read.readings,
         )
     length_unit = geometry.pencil_depth or max(pit.radius for pit in geometry.all_pits)
     block = _block(scenario, length_unit)
     wall = _wall(geometry, block, length_unit)
-    return Start(wall, resolution_for(scenario, wall, length_unit), length_unit, scenario)
+    resolution = resolution_for(scenario, wall, length_unit)
+    return Start(wall, resolution, length_unit, scenario, pipe_warnings(scenario, wall))
 
 
 def _block(scenario: Scenario, length_unit: float) -> Block:
@@ -62,12 +64,15 @@ def _block(scenario: Scenario, length_unit: float) -> Block:
     centred = tuple(axis for axis in allowed if not centres[:, axis].any())
     block = Block(
         dimension,
-        half_width=geometry.width / 2 / length_unit,
+        half_width=geometry.span / 2 / length_unit,
         thickness=geometry.metal_thickness / length_unit,
         height=scenario.bulk_height / length_unit,
         mirrors=centred if scenario.numerics.symmetry or axisymmetric else (),
         axisymmetric=axisymmetric,
     )
+    if geometry.shape == "pipe":
+        reach = max(abs(pit.y) + pit.mouth[1] for pit in geometry.all_pits)
+        block = as_pipe(block, geometry, reach, length_unit)
     if geometry.cover_opening is None:
         return block
     radius = geometry.cover_opening / 2 / length_unit
@@ -81,5 +86,11 @@ def _wall(geometry: Geometry, block: Block, length_unit: float) -> Wall:
     for number, pit in enumerate(geometry.all_pits):
         centre = [value / length_unit for value in (pit.x, pit.y)[: block.vertical]]
         lengths = pit.semi_axes if block.dimension == 3 else pit.semi_axes[::2]
-        walls.append(shapes.ellipsoid(block, centre, [a / length_unit for a in lengths], number))
+        semi_axes = [length / length_unit for length in lengths]
+        if pit.bottom == "flat":
+            rounding = pit.rounding / length_unit
+            floor = [half - HALF_DEPTH_SHARE * rounding for half in semi_axes[:-1]]
+            walls.append(shapes.patch(block, centre, floor, rounding, semi_axes[-1], number))
+        else:
+            walls.append(shapes.ellipsoid(block, centre, semi_axes, number))
     return joined(walls)

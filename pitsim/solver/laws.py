@@ -1,7 +1,7 @@
 """The laws of physics that a scenario's keys ask for."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,27 +27,51 @@ from pitsim.physics.kinetics import (
     stress_assisted,
     supply_limited,
 )
+from pitsim.physics.pipe_field import PipeField, end_cap_share
 from pitsim.physics.stress import Hooke
 from pitsim.scenario.curve import MeasuredCurve
+from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Branch, Cathode
 from pitsim.scenario.metal import Metal
 from pitsim.scenario.schema import Scenario
+from pitsim.scenario.values import value_at
 
 if TYPE_CHECKING:
     from pitsim.measurements.curves.anodic import AnodicCurve
 
 
-def far_field(scenario: Scenario) -> FarField:
+def far_field(scenario: Scenario, length_unit: float = 1.0) -> FarField:
+    """For positions in this unit, which is in metres."""
     dimension, poisson = scenario.geometry.dimension, scenario.metal.poisson_ratio
     if dimension == 2:
         hooke = Hooke(poisson, scenario.load.plane)
     else:
         hooke = Hooke(poisson, "solid" if dimension == 3 else "axisymmetric")
-    load, proof = scenario.load, None
+    load, geometry, proof = scenario.load, scenario.geometry, None
+    loading = partial(_pipe_loading, geometry) if geometry.shape == "pipe" else Loading
     if load.preload:
-        along_x, along_y = scenario.first_load()
-        proof = Loading(load.preload, load.preload * along_y / along_x if along_y else 0.0)
-    return FarField(hooke, lambda time: Loading(*load.at(time)), scenario.turning_times(), proof)
+        leading, along_y = scenario.first_load()
+        proof = loading(load.preload, load.preload * along_y / leading if along_y else 0.0)
+
+    def at(time: float) -> Loading:
+        leading = value_at(load.pressure or load.stress, time)
+        return loading(leading, value_at(load.transverse_stress, time))
+
+    if geometry.diameter is None:
+        return FarField(hooke, at, scenario.turning_times(), proof)
+    return PipeField(
+        *(hooke, at, scenario.turning_times(), proof),
+        outer_radius=geometry.diameter / 2 / length_unit,
+        thickness=geometry.metal_thickness / length_unit,
+        inside=geometry.side == "inside",
+    )
+
+
+def _pipe_loading(geometry: Geometry, pressure: float, transverse: float) -> Loading:
+    assert geometry.diameter is not None
+    radius, wall = geometry.diameter / 2, geometry.metal_thickness
+    hoop = pressure * (radius - wall / 2) / wall
+    return Loading(hoop, pressure * end_cap_share(radius, wall) + transverse)
 
 
 def hardening_of(metal: Metal) -> hardening.Hardening | None:

@@ -8,6 +8,7 @@ from pitsim.arrays import Array, Mask
 from pitsim.fem.parallel import on_root
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.regions import Region
+from pitsim.physics.far_field import Loading
 from pitsim.physics.kinetics import WallConditions
 from pitsim.solver.carried import Carried
 from pitsim.solver.electrolyte.contract import Chemistry, Currents
@@ -82,7 +83,7 @@ class MeshedModel:
         is_felt = loading.nominal and problem.scenario.kinetics.stress_effect
         if is_felt or self.mechanics.needs_every_stage:
             with problem.phase("elasticity"):
-                stresses = self.mechanics.solve(wall, loading, carried)
+                stresses = self._stresses(wall, loading, carried)
         with problem.phase("wall"):
             conditions = self._conditions(wall, stresses)
         with problem.phase("electrolyte"):
@@ -106,10 +107,18 @@ class MeshedModel:
         with self.problem.phase("elasticity"):
             self.metal.follow(wall)  # a step that was given up has left the mesh on another wall
             return StressReading(
-                state.stresses or self.mechanics.solve(wall, loading, state.carried),
-                self.elasticity.stresses(wall, loading.pattern()),
-                self.elasticity.stresses(wall, far_field.tensile_pattern(state.time)),
+                state.stresses or self._stresses(wall, loading, state.carried),
+                self._factors(wall, loading.pattern()),
+                self._factors(wall, far_field.tensile_pattern(state.time)),
             )
+
+    def _stresses(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
+        pressure = self.problem.far_field.wall_pressure(loading)
+        return replace(self.mechanics.solve(wall, loading, carried), pressure=pressure)
+
+    def _factors(self, wall: Wall, pattern: Loading) -> Array:
+        pressure = self.problem.far_field.wall_pressure(pattern)
+        return self.elasticity.stresses(wall, pattern) - pressure
 
     def _conditions(self, wall: Wall, stresses: WallStresses | None) -> WallConditions:
         conditions = WallConditions.unloaded(len(wall.nodes))

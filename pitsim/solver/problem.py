@@ -31,7 +31,7 @@ class GrowthProblem:
 
     @cached_property
     def far_field(self) -> FarField:
-        return laws.far_field(self.scenario)
+        return laws.far_field(self.scenario, self.length_unit)
 
     @cached_property
     def hardening(self) -> Hardening | None:

@@ -16,6 +16,7 @@ from pitsim.meshing.imported.facets import Facets
 from pitsim.meshing.imported.from_mesh import mesh_outline
 from pitsim.meshing.imported.from_scan import scan_outline
 from pitsim.meshing.imported.outline import Outline
+from pitsim.meshing.pipes import as_pipe
 from pitsim.scenario.geometry import BLOCK_KEYS, MAX_BLOCK_RATIO, Geometry
 from pitsim.scenario.schema import Load, Scenario
 
@@ -45,6 +46,8 @@ def import_surface(scenario: Scenario) -> Imported:
     geometry = given.model_copy(
         update=sizes | {"dimension": _dimension(given, outline), "pits": ()}
     )
+    if given.shape == "pipe":
+        geometry = _in_pipe(given, geometry, outline)
     load, unneeded = _load(scenario.load, geometry, outline)
     scenario = scenario.model_copy(update={"geometry": geometry, "load": load})
     _check_fit(scenario, outline, radius)
@@ -57,6 +60,13 @@ def import_surface(scenario: Scenario) -> Imported:
     centres = [pit.nodes[:, :-1].mean(axis=0).tolist() for pit in outline.pits]
     facts = outline.facts | {"pit_centres_m": centres}
     return Imported(scenario, wall, radius, warnings, facts, tuple(outline.readings))
+
+
+def _in_pipe(given: Geometry, geometry: Geometry, outline: Outline) -> Geometry:
+    if outline.sizes:
+        raise _error(given, "is a flat part, and no pipe. Give the wall alone, as STL or a scan")
+    reach = max(float(np.abs(pit.nodes[:, 1]).max()) for pit in outline.pits)
+    return geometry.model_copy(update={"width": given.length_for(reach)})
 
 
 def _default_sizes(outline: Outline, radius: float) -> dict[str, float]:
@@ -117,7 +127,7 @@ def _mirrors(outline: Outline) -> tuple[int, ...]:
 def _check_fit(scenario: Scenario, outline: Outline, radius: float) -> None:
     geometry = scenario.geometry
     reach = np.max([np.abs(pit.nodes).max(axis=0) for pit in outline.pits], axis=0)
-    widths = [geometry.width, outline.sizes.get("width_y", geometry.width)][: len(reach) - 1]
+    widths = [geometry.span, outline.sizes.get("width_y", geometry.width)][: len(reach) - 1]
     needs = [("width", 2 * extent, width) for extent, width in zip(reach, widths, strict=False)]
     for key, needed, size in [*needs, ("metal_thickness", reach[-1], geometry.metal_thickness)]:
         if needed >= size * (1 - 1e-6):
@@ -137,7 +147,7 @@ def _check_fit(scenario: Scenario, outline: Outline, radius: float) -> None:
 def _block(scenario: Scenario, outline: Outline, length_unit: float) -> Block:
     geometry, width_y = scenario.geometry, outline.sizes.get("width_y")
     axisymmetric = geometry.dimension == "axisymmetric"
-    return Block(
+    block = Block(
         outline.pits[0].dimension + 1,
         half_width=geometry.width / 2 / length_unit,
         thickness=geometry.metal_thickness / length_unit,
@@ -146,6 +156,7 @@ def _block(scenario: Scenario, outline: Outline, length_unit: float) -> Block:
         axisymmetric=axisymmetric,
         half_width_y=width_y and width_y / 2 / length_unit,
     )
+    return as_pipe(block, geometry, 0.0, length_unit) if geometry.shape == "pipe" else block
 
 
 def _modelled(pit: CurvedMesh, number: int, block: Block, length_unit: float) -> Wall:

@@ -17,10 +17,11 @@ class WallStresses:
     plastic_strain: Array | None = None  # equivalent
     necking: float = 0.0  # 1 when a section gives way
     carried_load: Loading | None = None  # less than was asked, if a section gave way before it
+    pressure: float = 0.0  # on the wall; the principal stresses are this much above the true ones
 
     @property
     def hydrostatic(self) -> Array:
-        return self.principal.sum(axis=2) / 3
+        return self.principal.sum(axis=2) / 3 - self.pressure
 
 
 @dataclass(frozen=True, eq=False)

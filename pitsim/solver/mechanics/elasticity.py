@@ -9,15 +9,20 @@ from pitsim.arrays import Array, Indices
 from pitsim.fem.domain import Domain, assemble_matrix
 from pitsim.fem.linear import LinearSolver, uses_multigrid
 from pitsim.fem.multigrid import rigid_modes
+from pitsim.geometry.block import Block
 from pitsim.geometry.recovery import Recovery
 from pitsim.geometry.simplex import CurvedMesh, node_points, quadrature
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.regions import Region
 from pitsim.physics.far_field import Loading
+from pitsim.scenario.schema import Numerics
 from pitsim.solver.carried import Carried
 from pitsim.solver.mechanics.contract import MetalFields, WallStresses
 from pitsim.solver.mechanics.free_surface import releasing_forces, wall_strains
+from pitsim.solver.mechanics.integration import CellIntegrals, add_stiffness
 from pitsim.solver.problem import GrowthProblem
+
+DIRECT_LIMIT_OF_PIPES = 300_000
 
 
 def supports(metal: Region, wall: Wall) -> list[Indices]:
@@ -27,6 +32,9 @@ def supports(metal: Region, wall: Wall) -> list[Indices]:
     held: list[list[int]] = [[] for _ in range(d)]
     for axis in wall.block.mirrors:
         held[axis] = list(np.unique(mirror[(metal.nodes[mirror, axis] == 0).all(axis=1)]))
+    if wall.block.curvature:  # the cut opposite the pits is held as a plane of symmetry too
+        cut = np.flatnonzero(np.isclose(np.abs(metal.nodes[:, 0]), wall.block.half_width, 1e-12))
+        held[0] += list(cut)
     scaled = metal.nodes / np.abs(metal.nodes).max(axis=0)
     modes = rigid_modes(scaled)
     stopped = np.vstack([modes[:, held[axis], axis].T for axis in range(d)])
@@ -45,6 +53,17 @@ def _rank(rows: Array) -> int:
     return int(np.linalg.matrix_rank(rows, tol=1e-6)) if len(rows) else 0
 
 
+def _for_part(numerics: Numerics, block: Block, unknowns: int) -> Numerics:
+    """A pipe's wall bends, which multigrid's linear cells cannot follow; and it factors cheaply."""
+    if (
+        block.curvature
+        and numerics.linear_solver == "automatic"
+        and unknowns < DIRECT_LIMIT_OF_PIPES
+    ):
+        return numerics.model_copy(update={"linear_solver": "direct"})
+    return numerics
+
+
 class Elasticity:
     """The mechanics of a metal with no memory.
 
@@ -58,9 +77,10 @@ class Elasticity:
         self, problem: GrowthProblem, domain: Domain, wall: Wall, held: list[Indices]
     ) -> None:
         self._domain, self._far_field = domain, problem.far_field
-        self._hooke, numerics = problem.far_field.hooke, problem.scenario.numerics
+        self._hooke, self._block = problem.far_field.hooke, wall.block
         self._modulus = problem.scenario.metal.youngs_modulus
         self.space = space = domain.space("quadratic", domain.dimension)
+        self.numerics = numerics = _for_part(problem.scenario.numerics, wall.block, space.size)
         lame = fem.Constant(domain.mesh, np.array(self._hooke.lame))
         self._stiffness = domain.form("stiffness", space, lame=lame)
         self.fixed = np.concatenate([space.unknowns(n, axis) for axis, n in enumerate(held)])
@@ -80,8 +100,20 @@ class Elasticity:
     def assemble(self, wall: Wall) -> None:
         if wall is not self._assembled:
             self._assembled = None
-            assemble_matrix(self.matrix, self._stiffness, self.fixed)
+            if wall.block.curvature:
+                self._assemble_curved()
+            else:
+                assemble_matrix(self.matrix, self._stiffness, self.fixed)
             self._assembled = wall
+
+    def _assemble_curved(self) -> None:
+        """The strains of an unrolled pipe have more terms than the compiled form."""
+        integrals = CellIntegrals(self._domain.local, self._block, list(range(6)))
+        points = np.arange(integrals.weights.size)
+        tangents = np.broadcast_to(self._hooke.stiffness(), (len(points), 6, 6))
+        self.matrix.zeroEntries()
+        add_stiffness(self.matrix, self.space.functions.dofmap.list, integrals, points, tangents)
+        self.matrix.zeroRowsColumnsLocal(self.fixed)
 
     def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
         return WallStresses(self.stresses(wall, loading))
@@ -122,6 +154,12 @@ class Elasticity:
         points = node_points(local.dimension)
         slopes = local.derivatives(points, displacement)
         gradient = np.linalg.solve(local.derivatives(points), slopes)
+        if self._block.curvature:
+            positions = local.nodes[local.cells]
+            gradient[..., 0, :] += (
+                self._block.curvature * displacement[local.cells, ::-1] * [1, 0, -1]
+            )
+            gradient[..., 0, :] /= self._block.stretch(positions)[..., None]
         hoop = None
         if self._hooke.model == "axisymmetric":
             radius, radial = local.nodes[local.cells, 0], displacement[local.cells, 0]

@@ -12,9 +12,8 @@ from pitsim.fem.domain import Domain
 from pitsim.fem.linear import LinearSolver, StepFailure
 from pitsim.fem.parallel import together
 from pitsim.physics.plasticity import Response, VonMises
-from pitsim.scenario.schema import Numerics
 from pitsim.solver.mechanics.elasticity import Elasticity
-from pitsim.solver.mechanics.integration import CellIntegrals
+from pitsim.solver.mechanics.integration import CellIntegrals, add_stiffness
 
 # The largest unbalanced force on a node, as a stress over the yield stress.
 TOLERANCES = {"draft": 1e-3, "standard": 3e-4, "fine": 3e-5}
@@ -23,8 +22,6 @@ MAX_ITERATIONS = 40
 LOOSEST = 0.03
 # A step is shortened until the energy's slope along it is below this share of that at its start.
 OVERSHOOT, MAX_SHORTENINGS = 0.5, 6
-# The matrices of this many points are made at a time, which bounds the memory.
-BATCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +49,9 @@ class Iterate:
 class Equilibrium:
     """The tangent is the elastic stiffness, corrected in the cells that flow."""
 
-    def __init__(
-        self, domain: Domain, elasticity: Elasticity, law: VonMises, numerics: Numerics
-    ) -> None:
+    def __init__(self, domain: Domain, elasticity: Elasticity, law: VonMises) -> None:
         self._comm, self._elasticity, self._law = domain.comm, elasticity, law
+        numerics = elasticity.numerics
         self._space = space = elasticity.space
         self._blocks = space.functions.dofmap.list
         self._forces, self._change = space.field(), space.field()
@@ -144,10 +140,5 @@ class Equilibrium:
         matrix = self._matrix
         self._elasticity.matrix.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         lost = self._law.tangent(response) - self._law.stiffness
-        for first in range(0, len(lost), BATCH):
-            batch = slice(first, first + BATCH)
-            cells, values = increment.integrals.stiffnesses(response.flowing[batch], lost[batch])
-            blocks = self._blocks[cells]
-            matrix.setValuesBlockedLocalRCV(blocks, blocks, values.reshape(len(cells), -1), True)
-        matrix.assemble()
+        add_stiffness(matrix, self._blocks, increment.integrals, response.flowing, lost)
         matrix.zeroRowsColumnsLocal(self._elasticity.fixed)

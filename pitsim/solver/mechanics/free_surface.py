@@ -14,7 +14,7 @@ def releasing_forces(wall: Wall, far_stress: Array) -> Array:
     the block. `far_stress` holds the normal stresses at the quadrature points.
     """
     points, weights = quadrature(wall.dimension)
-    areas = area_vectors(wall.derivatives(points)) * weights[:, None]
+    areas = area_vectors(_tangents(wall)) * weights[:, None]
     if wall.block.axisymmetric:
         areas *= wall.sample(points)[..., :1]
     by_facet = points.values.T @ (far_stress[..., : wall.block.dimension] * areas)
@@ -30,9 +30,13 @@ def wall_strains(wall: Wall, disturbance: Array, far_strain: Array) -> Array:
     In a plane model the second is that of the far field.
     """
     points, d = quadrature(wall.dimension)[0], wall.block.dimension
-    axes, tangents = wall_axes(wall), wall.derivatives(points)
+    axes, tangents = wall_axes(wall), _tangents(wall)
     along = axes[..., : wall.dimension, :d]
-    slopes = np.linalg.solve(tangents @ along.mT, wall.derivatives(points, disturbance))
+    changes = wall.derivatives(points, disturbance)
+    if curvature := wall.block.curvature:  # the axes turn on the way round a pipe
+        turned = wall.sample(points, disturbance)[..., None, ::-1] * [1, 0, -1]
+        changes += curvature * wall.derivatives(points)[..., :1] * turned
+    slopes = np.linalg.solve(tangents @ along.mT, changes)
     strain = (axes * far_strain[..., None, :]) @ axes.mT
     strain[..., : wall.dimension, : wall.dimension] += slopes @ along.mT
     if wall.block.axisymmetric:
@@ -46,7 +50,7 @@ def wall_axes(wall: Wall) -> Array:
 
     In a section the second is out of the plane.
     """
-    tangents = wall.derivatives(quadrature(wall.dimension)[0])
+    tangents = _tangents(wall)
     axes = np.zeros((*tangents.shape[:2], 2, 3))
     axes[..., 0, : wall.block.dimension] = first = unit(tangents[..., 0, :])
     if wall.dimension == 1:
@@ -54,3 +58,12 @@ def wall_axes(wall: Wall) -> Array:
     else:
         axes[..., 1, :] = unit(np.cross(area_vectors(tangents), first))
     return axes
+
+
+def _tangents(wall: Wall) -> Array:
+    """At their true lengths, which in a pipe are not those of the unrolled wall."""
+    points = quadrature(wall.dimension)[0]
+    tangents = wall.derivatives(points)
+    if wall.block.curvature:
+        tangents[..., 0] *= wall.block.stretch(wall.sample(points))[..., None]
+    return tangents

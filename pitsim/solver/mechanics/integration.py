@@ -4,32 +4,34 @@ A law with memory needs the strain as an array in any case, and changes the stif
 cells. Working on those arrays directly saves compiling a form for each law.
 """
 
-from functools import cache
-
 import numpy as np
+from petsc4py import PETSc
 
 from pitsim.arrays import Array, Indices
-from pitsim.geometry.simplex import CELL_DEGREE, CurvedMesh, determinants, inverses, quadrature
+from pitsim.geometry.block import Block
+from pitsim.geometry.simplex import (
+    CELL_DEGREE,
+    CurvedMesh,
+    Points,
+    determinants,
+    inverses,
+    quadrature,
+)
 from pitsim.physics.plasticity import COLUMNS, ROWS, WEIGHTS
+
+# The matrices of this many points are made at a time, which bounds the memory.
+BATCH = 4096
 
 
 class CellIntegrals:
     """Of a mesh as it lies. Values have a row for each point, cell by cell."""
 
-    def __init__(self, mesh: CurvedMesh, axisymmetric: bool, components: list[int]) -> None:
-        d = mesh.dimension
-        points, weights = quadrature(d, CELL_DEGREE[d])
-        jacobians = mesh.derivatives(points)
+    def __init__(self, mesh: CurvedMesh, block: Block, components: list[int]) -> None:
+        points, weights = quadrature(mesh.dimension, CELL_DEGREE[mesh.dimension])
         self.positions = mesh.sample(points)
-        self.weights = weights * np.abs(determinants(jacobians))
-        # Cell, point, direction, node; in axisymmetry one more direction gives the hoop strain.
-        self._slopes = inverses(jacobians) @ points.slopes
-        if axisymmetric:
-            radii = self.positions[..., 0]
-            self.weights = self.weights * radii
-            hoop = points.values[:, None, :] / radii[..., None, None]
-            self._slopes = np.concatenate([self._slopes, hoop], axis=2)
-        self._to_strain = _strain_map(d, axisymmetric)[components]
+        self._slopes, volumes = shape_slopes(mesh, block, points)
+        self.weights = weights * volumes
+        self._to_strain = strain_map(block)[components]
         cells, count, directions, nodes = self._slopes.shape
         self._stacked = self._slopes.reshape(cells, count * directions, nodes)
 
@@ -60,19 +62,58 @@ class CellIntegrals:
         strain = np.zeros((len(cells), count, components, slopes.shape[3], d))
         for component, direction, axis in np.argwhere(self._to_strain):
             factor = self._to_strain[component, direction, axis]
-            strain[:, :, component, :, axis] = factor * slopes[:, :, direction]
+            strain[:, :, component, :, axis] += factor * slopes[:, :, direction]
         stress = weighted @ strain.reshape(len(cells), count, components, unknowns)
         stacked = (len(cells), count * components, unknowns)
         return cells, strain.reshape(stacked).mT @ stress.reshape(stacked)
 
 
-@cache
-def _strain_map(d: int, axisymmetric: bool) -> Array:
-    """The share of each slope of each displacement in each of Mandel's components."""
-    shares = np.zeros((6, d + axisymmetric, d))
-    for component, (row, column) in enumerate(zip(ROWS, COLUMNS, strict=True)):
-        if column < d:
-            shares[component, row, column] = shares[component, column, row] = 1 / WEIGHTS[component]
-    if axisymmetric:
-        shares[2, 2, 0] = 1
+def shape_slopes(mesh: CurvedMesh, block: Block, points: Points) -> tuple[Array, Array]:
+    """Of each shape function: cell, point, direction, node. And the volume that a point stands for.
+
+    Round an axis, one more direction holds the function itself over the radius.
+    """
+    jacobians, positions = mesh.derivatives(points), mesh.sample(points)
+    slopes, volumes = inverses(jacobians) @ points.slopes, np.abs(determinants(jacobians))
+    if block.axisymmetric:
+        girth = positions[..., 0]
+        turning = 1 / girth
+    elif block.curvature:
+        girth = block.stretch(positions)
+        turning = block.curvature / girth
+        slopes[:, :, 0] /= girth[..., None]
+    else:
+        return slopes, volumes
+    values = points.values[:, None, :] * turning[..., None, None]
+    return np.concatenate([slopes, values], axis=2), volumes * girth
+
+
+def gradient_map(block: Block) -> Array:
+    """The share of each of those slopes of each displacement in each entry of the gradient."""
+    d = block.dimension
+    shares = np.zeros((3, 3, d + (block.axisymmetric or block.curvature != 0), d))
+    for component, direction in np.ndindex(d, d):
+        shares[component, direction, direction, component] = 1
+    if block.axisymmetric:
+        shares[2, 2, -1, 0] = 1
+    elif block.curvature:
+        shares[0, 0, -1, 2], shares[2, 0, -1, 0] = 1, -1
     return shares
+
+
+def strain_map(block: Block) -> Array:
+    """The same for each of Mandel's components of the strain."""
+    gradient = gradient_map(block)
+    return (gradient[ROWS, COLUMNS] + gradient[COLUMNS, ROWS]) / 2 * WEIGHTS[:, None, None]
+
+
+def add_stiffness(
+    matrix: PETSc.Mat, blocks: Indices, integrals: CellIntegrals, points: Indices, tangents: Array
+) -> None:
+    """That of these points. `blocks` holds each cell's blocks of unknowns on this rank."""
+    for first in range(0, len(points), BATCH):
+        batch = slice(first, first + BATCH)
+        cells, values = integrals.stiffnesses(points[batch], tangents[batch])
+        rows = blocks[cells]
+        matrix.setValuesBlockedLocalRCV(rows, rows, values.reshape(len(cells), -1), True)
+    matrix.assemble()

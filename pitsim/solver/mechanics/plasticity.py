@@ -67,7 +67,7 @@ class Plasticity:
         self._far_field, self._hardening = problem.far_field, hardening
         hooke, modulus = problem.far_field.hooke, problem.scenario.metal.youngs_modulus
         self._law = VonMises(hardening, modulus, hooke.poisson, STATES[hooke.model])
-        self.equilibrium = Equilibrium(domain, elasticity, self._law, problem.scenario.numerics)
+        self.equilibrium = Equilibrium(domain, elasticity, self._law)
         self._to_nodes = linear_to_nodes(domain.dimension, CELL_DEGREE[domain.dimension])
         self._last: _Trial | None = None
         self._solved: list[tuple[float, Array]] = []  # the pits' size, and the disturbance
@@ -103,7 +103,7 @@ class Plasticity:
     def _begin(self, wall: Wall, before: PlasticHistory | None) -> _Trial:
         self._elasticity.assemble(wall)
         local, law = self._domain.local, self._law
-        integrals = CellIntegrals(local, wall.block.axisymmetric, law.components)
+        integrals = CellIntegrals(local, wall.block, law.components)
         areas = self.equilibrium.on_nodes(integrals.areas()[..., None].repeat(local.dimension, 2))
         positions = integrals.positions.reshape(-1, local.dimension)
         strain = before.at(positions) if before else np.zeros((len(positions), EQUIVALENT + 1))
