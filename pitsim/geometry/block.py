@@ -23,6 +23,7 @@ class Block:
     # Of the pitted face along x: above zero outside a pipe, and below zero inside one. The block is
     # then the pipe's wall unrolled, and only the mechanics knows that it is curved.
     curvature: float = 0.0
+    has_electrolyte: bool = True
 
     @property
     def vertical(self) -> int:

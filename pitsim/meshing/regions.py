@@ -41,8 +41,8 @@ class Region(CurvedMesh):
     held: list[Indices]  # for each axis, the vertices that cannot move along it
 
 
-def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
-    """The metal and the electrolyte around a wall."""
+def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, ...]:
+    """The metal around a wall, and then the electrolyte if the block has one."""
     frame = Wireframe(wall, resolution)
     faces = [(face, *_classify(face, frame)) for face in frame.faces()]
     rows = min(int(resolution.layer // 3), MAX_ROWS)
@@ -54,11 +54,14 @@ def mesh_regions(wall: Wall, resolution: Resolution) -> tuple[Region, Region]:
         for part in parts:
             shells[part].append(face.simplices)
     cells = {METAL: _fill(frame, np.vstack(shells.pop(METAL)), frame.metal_size, rows)}
-    cells |= {part: _fill(frame, np.vstack(shell), frame.size, 0) for part, shell in shells.items()}
+    if wall.block.has_electrolyte:
+        cells |= {part: _fill(frame, np.vstack(shells[part]), frame.size, 0) for part in shells}
     if len(frame.points) >= MAX_NODES:
         raise MeshingError(f"the mesh has more than {MAX_NODES} vertices")
     metal_faces = [(name, face) for face, name, parts in faces if METAL in parts]
     metal = _region(wall, frame.points, cells.pop(METAL), metal_faces, frame.hole_nodes[:0])
+    if not wall.block.has_electrolyte:
+        return (metal,)
 
     above = _lid_copies(frame, [face for face, name, _ in faces if name == "lid"], faces)
     if ABOVE in cells:
@@ -160,7 +163,7 @@ def _region(
     return Region(nodes, cells, named, [np.unique(np.concatenate(part)) for part in held])
 
 
-def unfold_cells(wall: Wall, regions: tuple[Region, Region]) -> Wall:
+def unfold_cells(wall: Wall, regions: tuple[Region, ...]) -> Wall:
     """Straighten the few edges of the wall whose curve folds a cell. The regions are updated."""
     wall = wall.moved(wall.nodes.copy())
     count, d = len(wall.nodes), wall.block.dimension

@@ -42,6 +42,7 @@ REMOVED = {
     2: Column("removed_area_m2", "Area removed", "m^2", has_error=False),
     3: Column("removed_volume_m3", "Volume removed", "m^3", has_error=False),
 }
+RATE_BALANCE = Column("rate_balance_error", "Rate balance error", has_error=False)
 
 # Mechanics.
 SCF = Column("scf", "SCF", every_step=True)

@@ -71,7 +71,9 @@ class Geometry(SurfaceFile):
         "length modelled: by default long enough not to matter.",
     )
     metal_thickness: Length = Field(0.0, description="From the passive surface to the back face.")
-    electrolyte_height: Length = Field(0.0, description="The potential is zero at this height.")
+    electrolyte_height: Length = Field(
+        0.0, description="The potential is zero at this height. Needed with an electrolyte."
+    )
     pits: tuple[Pit, ...] = Field((), max_length=MAX_PITS, description="The pits at the start.")
     random_pits: RandomPits | None = Field(None, description="More pits, after any listed.")
     pencil_depth: Length | None = Field(
@@ -122,7 +124,7 @@ class Geometry(SurfaceFile):
             if self.random_pits or self.pencil_depth:
                 raise ValueError("a mesh or scan takes no random_pits or pencil_depth. Remove one")
             return self
-        for key in (key for key in BLOCK_KEYS if not getattr(self, key)):
+        for key in (key for key in ("width", "metal_thickness") if not getattr(self, key)):
             if key == "width" and self.shape == "pipe":
                 continue
             raise ValueError(f'{key} is missing. Add it, such as {key} = "500 um"')

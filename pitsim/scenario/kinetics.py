@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from pitsim.files.document import Table
 from pitsim.files.units import Unit
 from pitsim.scenario.curve import CurveOptions
-from pitsim.scenario.values import CurrentDensity, Length, Potential
+from pitsim.scenario.values import CurrentDensity, Length, Potential, RateOverTime
 
 Fraction = Annotated[float, Field(gt=0, le=1)]
 Slope = Annotated[float, Unit("V", ge=-10, le=10)]
@@ -56,8 +56,11 @@ class Cathode(Branch):
 class Kinetics(CurveOptions):
     """How fast the wall dissolves at a given potential and stress."""
 
-    law: Literal["tafel", "butler-volmer", "measured"] = Field(
-        "tafel", description="Which of the keys below apply."
+    law: Literal["tafel", "butler-volmer", "measured", "prescribed"] = Field(
+        "tafel", description="Which of the keys below apply. prescribed has no electrolyte."
+    )
+    rate: RateOverTime | None = Field(
+        None, description="prescribed: how fast the wall recedes. A value or a table over time."
     )
     dissolution_constant: Annotated[float, Unit("mol/(m^2*s)", gt=0)] | None = Field(
         None, description="tafel: the constant A."
@@ -73,8 +76,10 @@ class Kinetics(CurveOptions):
         None, description="butler-volmer, one reversible reaction."
     )
     anodic: Branch | None = Field(None, description="butler-volmer: the metal's reaction.")
-    cathodic: Cathode | None = Field(None, description="A second reaction, beside any law.")
-    stress_effect: bool = Field(True, description="Whether stress speeds dissolution.")
+    cathodic: Cathode | None = Field(None, description="A second reaction, in an electrolyte.")
+    stress_effect: bool = Field(
+        True, description="Whether stress speeds dissolution; a prescribed rate, only if written."
+    )
     strain_exponent: float = Field(
         0.0,
         ge=0,
@@ -89,8 +94,19 @@ class Kinetics(CurveOptions):
     )
     averaging_length: Length | None = Field(None, description="A fixed length in its place.")
 
+    @classmethod
+    def absent(cls) -> Self:
+        """Stands for the table in a scenario that has none: no rate, and no electrolyte."""
+        return cls.model_construct(law="prescribed", stress_effect=False)
+
+    @property
+    def is_absent(self) -> bool:
+        return self.law == "prescribed" and self.rate is None
+
     @property
     def needed_keys(self) -> tuple[str, ...]:
+        if self.law == "prescribed":
+            return ("rate",)
         if self.law == "butler-volmer":
             return ("anodic",) if self.anodic else REVERSIBLE_KEYS
         return TAFEL_KEYS if self.law == "tafel" else ("file",)
@@ -98,12 +114,21 @@ class Kinetics(CurveOptions):
     @property
     def unused_keys(self) -> list[str]:
         """Those of other laws, as are left when `--set` changes the law."""
-        others = dict.fromkeys([*TAFEL_KEYS, *REVERSIBLE_KEYS, "anodic", "file"])
+        others = dict.fromkeys([*TAFEL_KEYS, *REVERSIBLE_KEYS, "anodic", "file", "rate"])
         given = (key for key in others if getattr(self, key) is not None)
         return [key for key in given if key not in self.needed_keys]
 
     @model_validator(mode="after")
+    def _rate_as_stated(self) -> Self:
+        """Settled here, so that the stored input and the fingerprint both hold what was meant."""
+        if self.law == "prescribed" and "stress_effect" not in self.model_fields_set:
+            object.__setattr__(self, "stress_effect", False)
+        return self
+
+    @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.rate is not None and "law" not in self.model_fields_set:
+            raise ValueError('rate belongs to another law. Add law = "prescribed", or remove it')
         if missing := [key for key in self.needed_keys if getattr(self, key) is None]:
             other = ", or an anodic table" if self.law == "butler-volmer" else ""
             raise ValueError(f'law = "{self.law}" needs {", ".join(missing)}{other}. Add that')

@@ -62,10 +62,16 @@ class Metal(Table):
 
     youngs_modulus: Strength = Field(description="E; about 200 GPa for a steel.")
     poisson_ratio: float = Field(default=0.3, gt=-1, le=0.49, description="At most 0.49.")
-    molar_volume: Annotated[float, Unit("m^3/mol", gt=0)] = Field(
-        description="Vm, the volume of a mole of the metal; 7.1e-6 m^3/mol for iron."
+    molar_volume: Annotated[float, Unit("m^3/mol", gt=0)] | None = Field(
+        default=None,
+        description="Vm; 7.1e-6 m^3/mol for iron. Needed with an electrolyte or a stress effect.",
     )
-    charge_number: float = Field(gt=0, le=10, description="z, the mean charge of its ions.")
+    charge_number: float | None = Field(
+        default=None,
+        gt=0,
+        le=10,
+        description="z, the mean charge of its ions. Needed with an electrolyte.",
+    )
     yield_strength: Strength | None = Field(
         default=None, description="Without plasticity, a run only warns when it is passed."
     )

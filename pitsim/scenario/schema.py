@@ -1,10 +1,11 @@
 """A scenario: its tables, and the rules that hold between them."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from pitsim.files.document import Table, read_document, validate
 from pitsim.files.units import Unit
@@ -23,15 +24,32 @@ from pitsim.scenario.values import (
 )
 
 MAX_OUTPUTS = 10_000
+# What a scenario needs if it has an electrolyte, and has no use for otherwise; with an example.
+ELECTROLYTE_KEYS = {
+    "geometry.electrolyte_height": '"500 um"',
+    "metal.molar_volume": '"7.1e-6 m^3/mol"',
+    "metal.charge_number": "2",
+    "environment.applied_potential": '"-140 mV"',
+    "environment.conductivity": '"5 S/m"',
+}
+# What would change the rate through the electrolyte, and so cannot be passed over without one.
+ELECTROLYTE_PARTS = ("geometry.cover_opening", "kinetics.cathodic", "transport")
 
 
 class Environment(Table):
-    """The electrolyte, and the potential at which the metal is held."""
+    """The electrolyte, and the potential at which the metal is held.
 
-    applied_potential: PotentialOverTime = Field(
-        description='A value, a table over time, or "free" for free corrosion.'
+    A prescribed rate needs none of it.
+    """
+
+    applied_potential: PotentialOverTime | None = Field(
+        default=None,
+        description='A value, a table over time, or "free" for free corrosion. Needed with an '
+        "electrolyte.",
     )
-    conductivity: Annotated[float, Unit("S/m", gt=0)] = Field(description="Of the electrolyte.")
+    conductivity: Annotated[float, Unit("S/m", gt=0)] | None = Field(
+        default=None, description="Of the electrolyte, and needed with one."
+    )
     temperature: Annotated[float, Unit("K", ge=150)] = Field(default=298.15, description="Uniform.")
 
 
@@ -131,15 +149,34 @@ class Scenario(Table):
     title: str = Field(default="Corrosion pit", max_length=500, description="Heads the report.")
     geometry: Geometry
     metal: Metal
-    kinetics: Kinetics
-    environment: Environment
+    kinetics: Kinetics = Field(default_factory=Kinetics.absent)
+    environment: Environment = Field(default_factory=Environment)
     load: Load = Field(default_factory=Load)
     transport: Transport | None = None
     time: Time
     numerics: Numerics = Field(default_factory=Numerics)
 
     @property
+    def has_electrolyte(self) -> bool:
+        return self.kinetics.law != "prescribed"
+
+    @property
+    def unused_keys(self) -> list[str]:
+        """Those that are given, and that this kind of kinetics has no use for."""
+        unused = [f"kinetics.{key}" for key in self.kinetics.unused_keys]
+        if self.has_electrolyte:
+            return unused
+        unused += [key for key in ELECTROLYTE_KEYS if self._has(key)]
+        if self.kinetics.stress_effect:
+            unused.remove("metal.molar_volume")
+        elif self.environment.temperature != Environment().temperature:
+            unused.append("environment.temperature")
+        return unused
+
+    @property
     def bulk_height(self) -> float:
+        if not self.has_electrolyte:
+            return 0.0
         if self.transport and self.transport.bulk_height is not None:
             return self.transport.bulk_height
         return self.geometry.electrolyte_height
@@ -153,16 +190,30 @@ class Scenario(Table):
 
     def turning_times(self) -> list[float]:
         """The rows of the tables over time."""
-        tables = (
-            self.load.stress,
-            self.load.transverse_stress,
-            self.load.pressure,
-            self.environment.applied_potential,
-        )
-        return [time for table in tables for time in row_times(table)]
+        tables = (self.load.stress, self.load.transverse_stress, self.load.pressure)
+        driving = self.environment.applied_potential if self.has_electrolyte else self.kinetics.rate
+        return [time for table in (*tables, driving) for time in row_times(table)]
+
+    def _has(self, key: str) -> bool:
+        """A size of the block that is left out is zero, and any other key is None."""
+        value = attrgetter(key)(self)
+        return bool(value) if key.startswith("geometry.") else value is not None
+
+    @model_serializer(mode="wrap")
+    def _without_absent_tables(self, dump: SerializerFunctionWrapHandler) -> Any:
+        is_felt = self.has_electrolyte or self.kinetics.stress_effect
+        absent = {
+            "kinetics": self.kinetics.is_absent,
+            "environment": not is_felt and self.environment == Environment(),
+        }
+        return {key: value for key, value in dump(self).items() if not absent.get(key)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.has_electrolyte:
+            self._check_electrolyte()
+        else:
+            self._check_without_electrolyte()
         if self.geometry.dimension != 3 and self.load.transverse_stress:
             raise ValueError(
                 "load.transverse_stress: needs geometry.dimension = 3. Set that, or remove it"
@@ -192,6 +243,37 @@ class Scenario(Table):
                     f"load.{key}: a pipe's hoop stress follows from load.pressure. Give that, and "
                     "any further axial stress as load.transverse_stress"
                 )
+
+    def _check_electrolyte(self) -> None:
+        missing = [key for key in ELECTROLYTE_KEYS if not self._has(key)]
+        if self.geometry.is_imported:  # which has a height of its own
+            missing = [key for key in missing if not key.startswith("geometry.")]
+        if missing:
+            examples = ", ".join(
+                f"{key.split('.')[1]} = {ELECTROLYTE_KEYS[key]}" for key in missing
+            )
+            other = 'set kinetics.law = "prescribed"' if self.time.end else "remove [kinetics]"
+            raise ValueError(
+                f"{', '.join(missing)}: missing. Add {'them' if missing[1:] else 'it'}, such as "
+                f"{examples}; or {other}, for a run with no electrolyte"
+            )
+
+    def _check_without_electrolyte(self) -> None:
+        if self.kinetics.is_absent and self.time.end:
+            raise ValueError(
+                'kinetics: missing. Add it, such as law = "prescribed" with rate = "0.2 mm/year"; '
+                'or set time.end = "0 s" for the stresses of the starting shape'
+            )
+        for key in filter(self._has, ELECTROLYTE_PARTS):
+            raise ValueError(
+                f"{key}: acts through the electrolyte, and this run has none. Remove it, or give "
+                "a kinetics.law of the potential"
+            )
+        if self.kinetics.stress_effect and not self.metal.molar_volume:
+            raise ValueError(
+                "metal.molar_volume: missing, and kinetics.stress_effect needs it. Add it, such "
+                f"as molar_volume = {ELECTROLYTE_KEYS['metal.molar_volume']}"
+            )
 
     def _check_plasticity(self) -> None:
         given = {

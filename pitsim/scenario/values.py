@@ -16,6 +16,7 @@ Potential = Annotated[float, Unit("V", ge=-10, le=10)]
 Strength = Annotated[float, Unit("Pa", gt=0)]
 CurrentDensity = Annotated[float, Unit("A/m^2", gt=0)]
 Concentration = Annotated[float, Unit("mol/m^3", gt=0)]
+Rate = Annotated[float, Unit("m/s", ge=0)]
 
 type Rows = tuple[tuple[float, float], ...]
 type Schedule = float | Rows
@@ -45,15 +46,25 @@ Stress = Annotated[float, Unit("Pa"), AfterValidator(_bearable)]
 _ROWS = Field(min_length=1, max_length=100_000)
 StressRows = Annotated[tuple[tuple[Instant, Stress], ...], _ROWS, AfterValidator(_in_order)]
 PotentialRows = Annotated[tuple[tuple[Instant, Potential], ...], _ROWS, AfterValidator(_in_order)]
+RateRows = Annotated[tuple[tuple[Instant, Rate], ...], _ROWS, AfterValidator(_in_order)]
 # The form is told first, so that a fault in a table is not reported as a bad single value.
 StressOverTime = Annotated[
     Annotated[Stress, Tag("value")] | Annotated[StressRows, Tag("table")], Discriminator(_form)
+]
+RateOverTime = Annotated[
+    Annotated[Rate, Tag("value")] | Annotated[RateRows, Tag("table")], Discriminator(_form)
 ]
 PotentialOverTime = Annotated[
     Annotated[Potential | Literal["free"], Tag("value")] | Annotated[PotentialRows, Tag("table")],
     Discriminator(_form),
     BeforeValidator(lambda value: "free" if str(value).strip().lower() == "free" else value),
 ]
+
+
+def given[T](value: T | None) -> T:
+    """A key that the scenario's rules have made sure of wherever it is used."""
+    assert value is not None
+    return value
 
 
 def value_at(schedule: Schedule, time: float) -> float:
@@ -65,5 +76,5 @@ def value_at(schedule: Schedule, time: float) -> float:
     return v0 if t1 == t0 else v0 + (v1 - v0) * (time - t0) / (t1 - t0)
 
 
-def row_times(schedule: Schedule | str) -> list[float]:
+def row_times(schedule: Schedule | str | None) -> list[float]:
     return [row[0] for row in schedule] if isinstance(schedule, tuple) else []

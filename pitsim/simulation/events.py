@@ -7,6 +7,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.physics.constants import FARADAY
 from pitsim.physics.stress import wall_von_mises
+from pitsim.scenario.values import given
 from pitsim.simulation.measures import root_radii
 from pitsim.simulation.sharpening import Root, follow_roots, sharpening_margin
 from pitsim.solver.electrolyte.contract import METAL_IONS
@@ -42,16 +43,18 @@ class EventLog:
         self.roots = follow_roots(problem, state, radii, self.roots, state.time - self.time, merged)
         margins = _mechanical(problem, state, reading, radii) | _chemical(problem, state)
         margins["sharpening"] = sharpening_margin(self.roots, state.wall.block.dimension)
-        margins["balance"] = 1 - abs(progress.balance_error) / _balance_tolerance(problem, state)
+        balance = "balance" if state.currents else "rate_balance"
+        margins[balance] = 1 - abs(progress.balance_error) / _balance_tolerance(problem, state)
         for name, margin in margins.items():
             if margin < 0 and name not in self.events:
                 before = self.margins.get(name)
                 share = 1.0 if before is None else before / (before - margin)
                 self.events[name] = float(self.time + share * (state.time - self.time))
         self.margins, self.time = margins, state.time
-        electrode = state.conditions.potential
-        seen = [*self.potentials, float(electrode.min()), float(electrode.max())]
-        self.potentials = [min(seen), max(seen)]
+        if state.currents:
+            electrode = state.conditions.potential
+            seen = [*self.potentials, float(electrode.min()), float(electrode.max())]
+            self.potentials = [min(seen), max(seen)]
 
 
 def _balance_tolerance(problem: GrowthProblem, state: State) -> float:
@@ -82,6 +85,8 @@ def _plastic(problem: GrowthProblem, state: State, reading: StressReading) -> di
 
 
 def _chemical(problem: GrowthProblem, state: State) -> dict[str, float]:
+    if state.currents is None:
+        return {}
     margins = {"singular_lip": max(1 - singularity(problem, state), -1.0)}
     transport, concentration = (
         problem.scenario.transport,
@@ -96,9 +101,9 @@ def _chemical(problem: GrowthProblem, state: State) -> dict[str, float]:
 
 def _implied_concentration(problem: GrowthProblem, state: State) -> float:
     """Of metal ions on the wall, had they to leave it by diffusion."""
-    scenario, currents, wall = problem.scenario, state.currents, state.wall
-    supply = scenario.environment.conductivity * float(currents.potential.max())
+    scenario, currents, wall = problem.scenario, given(state.currents), state.wall
+    supply = given(scenario.environment.conductivity) * float(currents.potential.max())
     if scenario.kinetics.cathodic:  # the potential then follows the net current, and the ions not
         path = wall.radii.max() if len(wall.lip) else wall.block.height - wall.nodes[:, -1].min()
         supply = max(supply, float(currents.dissolution.mean() * path) * problem.length_unit)
-    return supply / (scenario.metal.charge_number * FARADAY * USUAL_DIFFUSIVITY)
+    return supply / (given(scenario.metal.charge_number) * FARADAY * USUAL_DIFFUSIVITY)

@@ -67,14 +67,14 @@ class _Gauge:
         self._velocities = wall.sample(points, state.velocity) * problem.length_unit
         self._root_radii = root_radii(wall, reading)
         self._areas = wall.integrals(np.ones(len(wall.nodes)))
-        self._currents = wall.integrals(state.currents.dissolution)
+        self._size_rates = wall.integrals(state.speed)
 
     def read(self, pits: Indices) -> Measures:
         facets = np.flatnonzero(np.isin(self._state.wall.pit_index, pits))
         found = {col.TIME: self._state.time} | self._shape(pits, facets)
         found |= self._mechanics(pits, facets) | self._chemistry(pits, found[col.DEPTH])
         found |= self._plasticity(facets)
-        return {column: float(found[column]) for column in (*LEADING, *found)}
+        return {column: float(found[column]) for column in (*LEADING, *found) if column in found}
 
     def _shape(self, pits: Indices, facets: Indices) -> Measures:
         wall, unit = self._state.wall, self._problem.length_unit
@@ -91,10 +91,12 @@ class _Gauge:
         sizes[col.MOUTH_WIDTH] = _span(wall, lip, lip, 0)[0] if len(lip) else sizes[col.WIDTH]
         if wall.block.hole_radius is not None and len(pits) == 1:
             sizes[col.MOUTH_WIDTH] = 2 * wall.block.hole_radius * unit
-        current = self._currents[pits].sum() * unit ** (power - 1)
-        rates[col.SIZE_RATE[power]] = current * volume_per_charge(self._problem.scenario)
+        rates[col.SIZE_RATE[power]] = self._size_rates[pits].sum() * unit**power
         sizes[col.SIZE[power]] = wall.volumes[pits].sum() * unit**power
-        return sizes | rates | {col.CURRENT[power]: current}
+        scenario = self._problem.scenario
+        if scenario.has_electrolyte:
+            rates[col.CURRENT[power]] = rates[col.SIZE_RATE[power]] / volume_per_charge(scenario)
+        return sizes if scenario.kinetics.is_absent else sizes | rates
 
     def _mechanics(self, pits: Indices, facets: Indices) -> Measures:
         problem, unit = self._problem, self._problem.length_unit
@@ -123,22 +125,27 @@ class _Gauge:
 
     def _chemistry(self, pits: Indices, depth: float) -> Measures:
         wall, currents = self._state.wall, self._state.currents
+        if currents is None:
+            return {}
         nodes = np.isin(wall.node_pits, pits)
         found: Measures = {col.POTENTIAL: currents.potential[nodes].max()}
         if METAL_IONS not in currents.concentrations:
             return found
         ions, area = currents.concentrations[METAL_IONS][nodes], self._areas[pits].sum()
         under_film = wall.integrals(currents.film.astype(float))[pits].sum()
+        current = wall.integrals(currents.dissolution)[pits].sum()
         return found | {
             col.MAX_CONCENTRATION: ions.max(),
             col.MIN_CONCENTRATION: ions.min(),
             col.FILM_FRACTION: np.clip(under_film / area, 0, 1),
-            col.STABILITY_PRODUCT: self._currents[pits].sum() / area * depth,
+            col.STABILITY_PRODUCT: current / area * depth,
         }
 
 
 def _electrode(problem: GrowthProblem, state: State) -> Measures:
     """What belongs to the metal as a whole."""
+    if state.currents is None:
+        return {}
     block, found = state.wall.block, {}
     if problem.scenario.environment.applied_potential == "free":
         found[col.METAL_POTENTIAL] = state.currents.metal_potential
@@ -153,11 +160,15 @@ def _accounts(problem: GrowthProblem, progress: Progress) -> Measures:
     """Metal lost and charge passed since the start."""
     power = progress.wall.block.volume_power
     unit = problem.length_unit**power
+    removed = {col.REMOVED[power]: progress.removed * unit}
+    if problem.scenario.kinetics.is_absent:
+        return removed
+    if not problem.scenario.has_electrolyte:
+        return {col.RATE_BALANCE: progress.balance_error} | removed
     return {
         col.CHARGE[power]: progress.dissolved * unit / volume_per_charge(problem.scenario),
         col.BALANCE: progress.balance_error,
-        col.REMOVED[power]: progress.removed * unit,
-    }
+    } | removed
 
 
 def _named(measures: Measures) -> Row:

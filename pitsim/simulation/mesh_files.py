@@ -63,7 +63,7 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
     return folder
 
 
-def _first_regions(scenario: Scenario, start: Start) -> tuple[Region, Region]:
+def _first_regions(scenario: Scenario, start: Start) -> tuple[Region, ...]:
     bridging = Bridging.of(scenario, start.length_unit, start.resolution)
     try:
         return mesh_wall(start.wall, None, bridging)[1]
@@ -71,25 +71,29 @@ def _first_regions(scenario: Scenario, start: Start) -> tuple[Region, Region]:
         raise RunError(f"no mesh could be made: {error}.") from error
 
 
-def _grouped(block: Block, metal: Region, fluid: Region) -> tuple[Array, dict[str, Indices]]:
-    """One mesh of both regions, joined where they touch, and the cells of each group."""
-    distances, numbers = KDTree(metal.nodes).query(fluid.nodes, distance_upper_bound=1e-9)
-    own = np.isinf(distances)
-    numbers[own] = len(metal.nodes) + np.arange(own.sum())
+def _grouped(
+    block: Block, metal: Region, fluid: Region | None = None
+) -> tuple[Array, dict[str, Indices]]:
+    """One mesh of the regions, joined where they touch, and the cells of each group."""
 
     def outside(axis: int, level: float) -> Indices:
         facets = metal.faces["other"]
         return facets[np.isclose(np.abs(metal.nodes[facets, axis]), level).all(axis=1)]
 
-    groups = {"metal": metal.cells, "electrolyte": numbers[fluid.cells]}
+    groups = {"metal": metal.cells, "mirror": metal.faces["mirror"]}
     groups |= {name: metal.faces[name] for name in ("wall", "passive")}
     for axis, name in enumerate(("loaded", "loaded_y")[: block.vertical]):
         groups[name] = outside(axis, block.bounds(axis)[1])
     groups["back"] = outside(block.vertical, block.thickness)
-    groups["bulk"] = numbers[fluid.faces["bulk"]]
-    groups["mirror"] = np.vstack([metal.faces["mirror"], numbers[fluid.faces["mirror"]]])
-    nodes = np.vstack([metal.nodes, fluid.nodes[own]])
-    return nodes, {name: cells for name, cells in groups.items() if len(cells)}
+    nodes = metal.nodes
+    if fluid:
+        distances, numbers = KDTree(nodes).query(fluid.nodes, distance_upper_bound=1e-9)
+        own = np.isinf(distances)
+        numbers[own] = len(nodes) + np.arange(own.sum())
+        groups |= {"electrolyte": numbers[fluid.cells], "bulk": numbers[fluid.faces["bulk"]]}
+        groups["mirror"] = np.vstack([groups["mirror"], numbers[fluid.faces["mirror"]]])
+        nodes = np.vstack([nodes, fluid.nodes[own]])
+    return nodes, {name: groups[name] for name in GROUPS if len(groups.get(name, ()))}
 
 
 def _write_files(folder: Path, points: Array, groups: dict[str, Indices]) -> None:

@@ -49,6 +49,10 @@ MESSAGES = {
         "From {time} the metal lost and the charge passed differ by more than they should (see "
         "charge_balance_error in the history). Use a finer accuracy."
     ),
+    "rate_balance": (
+        "From {time} the metal lost differs from what the rate removes by more than it should "
+        "(see rate_balance_error in the history). Use a finer accuracy."
+    ),
 }
 
 
@@ -60,9 +64,9 @@ def run_warnings(scenario: Scenario, log: EventLog) -> list[Caution]:
     """Of the events so far, and of the kinetics."""
     kinetics = scenario.kinetics
     found = [event_warning(name, time) for name, time in log.events.items()]
-    if kinetics.unused_keys:
-        keys = ", ".join(f"kinetics.{key}" for key in kinetics.unused_keys)
-        found.append(Caution("unused_keys", f'Not used by law = "{kinetics.law}": {keys}.'))
+    if keys := ", ".join(scenario.unused_keys):
+        user = "without [kinetics]" if kinetics.is_absent else f'by law = "{kinetics.law}"'
+        found.append(Caution("unused_keys", f"Not used {user}: {keys}."))
     if kinetics.law == "measured":
         curve = measured_curve(scenario)
         found += curve.warnings

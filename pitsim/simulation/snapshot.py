@@ -3,11 +3,12 @@
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.geometry.simplex import from_quadrature, node_points
+from pitsim.geometry.simplex import CurvedMesh, from_quadrature, node_points
 from pitsim.physics.stress import von_mises, wall_von_mises
 from pitsim.results.fields import Piece, in_space
-from pitsim.solver.electrolyte.contract import METAL_IONS
+from pitsim.solver.electrolyte.contract import METAL_IONS, ElectrolyteFields
 from pitsim.solver.model import MeshedModel, State, StressReading
+from pitsim.solver.problem import GrowthProblem
 
 # VTK's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
 SYMMETRIC = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
@@ -15,14 +16,16 @@ SYMMETRIC = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])
 
 def snapshot(model: MeshedModel, state: State, reading: StressReading) -> dict[str, Piece]:
     """The first rank has the whole wall. Every rank has its share of the modelled volumes."""
-    unit = model.problem.length_unit
-    pieces = {"wall": _wall(state, reading, unit)} if model.problem.comm.rank == 0 else {}
-    pieces |= {"metal": _metal(model, state), "electrolyte": _electrolyte(model)}
+    problem = model.problem
+    pieces = {"wall": _wall(problem, state, reading)} if problem.comm.rank == 0 else {}
+    pieces["metal"] = _metal(model, state)
+    if model.fluid and (fields := model.chemistry.fields()):
+        pieces["electrolyte"] = _electrolyte(model.fluid.domain.local, fields, problem.length_unit)
     return {part: piece for part, piece in pieces.items() if len(piece.cells)}
 
 
-def _wall(state: State, reading: StressReading, unit: float) -> Piece:
-    wall, currents = state.wall, state.currents
+def _wall(problem: GrowthProblem, state: State, reading: StressReading) -> Piece:
+    wall, currents, unit = state.wall, state.currents, problem.length_unit
     at_nodes = from_quadrature(node_points(wall.dimension))
 
     def nodal(by_facet: Array) -> Array:
@@ -32,14 +35,16 @@ def _wall(state: State, reading: StressReading, unit: float) -> Piece:
         "pit": wall.pit_numbers[wall.node_pits].astype(np.int32),
         "scf": nodal(np.abs(at_nodes @ reading.factors).max(axis=2)),
         "von_mises_Pa": nodal(wall_von_mises(at_nodes @ reading.stresses.principal)),
-        "averaged_hydrostatic_Pa": state.conditions.stress,
-        "potential_V": currents.potential,
-        "current_density_A_m2": currents.dissolution,
-        "speed_m_s": state.speed * unit,
     }
+    if currents or problem.scenario.kinetics.stress_effect:
+        values["averaged_hydrostatic_Pa"] = state.conditions.stress
+    if currents:
+        values |= {"potential_V": currents.potential, "current_density_A_m2": currents.dissolution}
+    if not problem.scenario.kinetics.is_absent:
+        values["speed_m_s"] = state.speed * unit
     if (strain := reading.stresses.plastic_strain) is not None:
         values["plastic_strain"] = nodal(strain @ at_nodes.T).clip(min=0)
-    if METAL_IONS in currents.concentrations:
+    if currents and METAL_IONS in currents.concentrations:
         values["concentration_mol_m3"] = currents.concentrations[METAL_IONS]
         values |= {"film": 1.0 * currents.film, "activity": state.activity}
     whole, source, _ = wall.unfolded()
@@ -69,9 +74,8 @@ def _metal(model: MeshedModel, state: State) -> Piece:
     return Piece.of(local.nodes * problem.length_unit, local.cells, single)
 
 
-def _electrolyte(model: MeshedModel) -> Piece:
-    local, fields = model.fluid.domain.local, model.chemistry.fields()
+def _electrolyte(local: CurvedMesh, fields: ElectrolyteFields, unit: float) -> Piece:
     values = {"potential_V": fields.potential}
     if METAL_IONS in fields.concentrations:
         values["concentration_mol_m3"] = fields.concentrations[METAL_IONS]
-    return Piece.of(local.nodes * model.problem.length_unit, local.cells, values)
+    return Piece.of(local.nodes * unit, local.cells, values)

@@ -69,6 +69,7 @@ def _block(scenario: Scenario, length_unit: float) -> Block:
         height=scenario.bulk_height / length_unit,
         mirrors=centred if scenario.numerics.symmetry or axisymmetric else (),
         axisymmetric=axisymmetric,
+        has_electrolyte=scenario.has_electrolyte,
     )
     if geometry.shape == "pipe":
         reach = max(abs(pit.y) + pit.mouth[1] for pit in geometry.all_pits)

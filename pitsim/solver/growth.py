@@ -128,11 +128,12 @@ class Growth:
         """Of the present mesh, and of the steps since the run began or was resumed."""
         model = self.model
         counted = ("steps", "rejected_steps", "failed_steps", "stages", "remeshes")
+        solved = {"electrolyte_unknowns": model.chemistry.unknowns} if model.fluid else {}
         return {name: self.counts[name] for name in counted} | {
             "ranks": self.problem.comm.size,
             "wall_facets": len(self.state.wall.cells),
             "elasticity_unknowns": model.elasticity.space.size,
-            "electrolyte_unknowns": model.chemistry.unknowns,
+            **solved,
             "elasticity_iterations": model.elasticity.solver.iterations,
             "multigrid": model.elasticity.solver.multigrid,
         }

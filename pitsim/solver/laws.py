@@ -8,7 +8,7 @@ import numpy as np
 from mpi4py import MPI
 
 from pitsim.arrays import Array
-from pitsim.errors import RunError
+from pitsim.errors import InputError, RunError
 from pitsim.fem.parallel import together
 from pitsim.measurements.tables.tensile import tensile_test
 from pitsim.physics import hardening
@@ -34,7 +34,7 @@ from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Branch, Cathode
 from pitsim.scenario.metal import Metal
 from pitsim.scenario.schema import Scenario
-from pitsim.scenario.values import value_at
+from pitsim.scenario.values import given, value_at
 
 if TYPE_CHECKING:
     from pitsim.measurements.curves.anodic import AnodicCurve
@@ -99,10 +99,17 @@ def strain_scale(scenario: Scenario) -> float:
     return scenario.kinetics.strain_scale or flow.yield_strength / scenario.metal.youngs_modulus
 
 
-def reactions(scenario: Scenario, law: Law | None = None) -> Reactions:
-    """Those of a scenario, with another law for the metal if one is given."""
+def reactions(scenario: Scenario, law: Law | None = None) -> Reactions | None:
+    """Those of a scenario's electrolyte, with another law for the metal if one is given."""
+    if not scenario.has_electrolyte:
+        if law:
+            raise InputError(
+                "A kinetic law of your own needs an electrolyte, and this scenario has none. Give "
+                "it an [environment] and a kinetics.law of the potential, or leave out `law`."
+            )
+        return None
     kinetics, cathodic = scenario.kinetics, scenario.kinetics.cathodic
-    metal = law or _metal_law(scenario)
+    metal = law or _assisted(scenario, *_directions(scenario))
     reversible = law is not None or (kinetics.law == "butler-volmer" and not kinetics.anodic)
     if cathodic is None:
         return Reactions(metal, reversible)
@@ -126,19 +133,26 @@ def from_user(law: UsersLaw, comm: MPI.Comm) -> Law:
 
 def volume_per_charge(scenario: Scenario) -> float:
     """Faraday's law, in m^3/C: it turns current density into wall speed."""
-    return scenario.metal.molar_volume / (scenario.metal.charge_number * FARADAY)
+    return given(scenario.metal.molar_volume) / (given(scenario.metal.charge_number) * FARADAY)
 
 
 def stress_sensitivity(scenario: Scenario) -> float:
     """Vm / (R T): by how many factors of e each pascal of tension speeds dissolution."""
-    return scenario.metal.molar_volume / (GAS_CONSTANT * scenario.environment.temperature)
+    if not scenario.kinetics.stress_effect:
+        return 0.0
+    return given(scenario.metal.molar_volume) / (GAS_CONSTANT * scenario.environment.temperature)
+
+
+def mechanical_factor(scenario: Scenario) -> Law:
+    """By how much stress and plastic strain speed dissolution."""
+    return _assisted(scenario, np.ones_like, None)
 
 
 def ion_volts(scenario: Scenario) -> float:
     """z F D / kappa: the potential that the same flux sets up as a unit of concentration."""
     assert scenario.transport is not None
-    charge = scenario.metal.charge_number * FARADAY
-    return charge * scenario.transport.diffusivity / scenario.environment.conductivity
+    charge = given(scenario.metal.charge_number) * FARADAY
+    return charge * scenario.transport.diffusivity / given(scenario.environment.conductivity)
 
 
 def measured_curve(scenario: Scenario) -> "AnodicCurve":
@@ -153,15 +167,17 @@ def _read_curve(options: MeasuredCurve, _changed: int) -> "AnodicCurve":
     return anodic_curve(read_curve(options))
 
 
-def _metal_law(scenario: Scenario) -> Law:
+def _assisted(
+    scenario: Scenario, forward: CurrentOfPotential, backward: CurrentOfPotential | None
+) -> Law:
     exponent = scenario.kinetics.strain_exponent
     of_strain = strain_assisted(exponent, strain_scale(scenario)) if exponent else None
-    return stress_assisted(*_directions(scenario), stress_sensitivity(scenario), of_strain)
+    return stress_assisted(forward, backward, stress_sensitivity(scenario), of_strain)
 
 
 def _directions(scenario: Scenario) -> tuple[CurrentOfPotential, CurrentOfPotential | None]:
     """Dissolution without stress, and the reverse reaction if the law has one."""
-    kinetics, charge = scenario.kinetics, scenario.metal.charge_number
+    kinetics, charge = scenario.kinetics, given(scenario.metal.charge_number)
     per_volt = charge * _inverse_thermal_voltage(scenario)
     if kinetics.law == "measured":
         curve = measured_curve(scenario)
@@ -196,7 +212,7 @@ def _per_volt(branch: Branch, scenario: Scenario) -> float:
     if branch.tafel_slope is not None:
         return np.log(10) / abs(branch.tafel_slope)
     assert branch.transfer_coefficient is not None
-    electrons = branch.electrons or scenario.metal.charge_number
+    electrons = branch.electrons or given(scenario.metal.charge_number)
     return branch.transfer_coefficient * electrons * _inverse_thermal_voltage(scenario)
 
 

@@ -11,9 +11,9 @@ from pitsim.meshing.regions import Region
 from pitsim.physics.far_field import Loading
 from pitsim.physics.kinetics import WallConditions
 from pitsim.solver.carried import Carried
-from pitsim.solver.electrolyte.contract import Chemistry, Currents
+from pitsim.solver.electrolyte.contract import Chemistry, Currents, Recession
 from pitsim.solver.electrolyte.polarization import Polarization
-from pitsim.solver.laws import volume_per_charge
+from pitsim.solver.electrolyte.prescribed import PrescribedRate
 from pitsim.solver.mechanics.contract import Mechanics, WallStresses
 from pitsim.solver.mechanics.elasticity import Elasticity, supports
 from pitsim.solver.mechanics.plasticity import Plasticity
@@ -30,7 +30,7 @@ class State:
     wall: Wall
     carried: Carried
     conditions: WallConditions  # as the kinetics saw them
-    currents: Currents
+    recession: Recession
     stresses: WallStresses | None  # if the kinetics had a use for them
     speed: Array  # of dissolution, in the mesh's lengths per second
     velocity: Array  # of the nodes, in the same unit
@@ -40,8 +40,12 @@ class State:
         return self.carried.activity.values
 
     @property
+    def currents(self) -> Currents | None:
+        return self.recession if isinstance(self.recession, Currents) else None
+
+    @property
     def dissolving(self) -> float:
-        """The volume per second that the current accounts for."""
+        """The volume per second that the current, or the prescribed rate, accounts for."""
         return float(self.wall.integrals(self.speed).sum())
 
 
@@ -55,30 +59,37 @@ class StressReading:
 
 
 class MeshedModel:
-    def __init__(self, problem: GrowthProblem, wall: Wall, metal: Region, fluid: Region) -> None:
-        """Of the two regions, only the first rank needs the nodes and cells."""
+    def __init__(
+        self, problem: GrowthProblem, wall: Wall, metal: Region, fluid: Region | None = None
+    ) -> None:
+        """Of the regions, only the first rank needs the nodes and cells."""
         self.problem, self.reference = problem, wall
         comm, numerics = problem.comm, problem.scenario.numerics
         self.metal = MovingMesh(comm, metal, wall, numerics)
-        self.fluid = MovingMesh(comm, fluid, wall, numerics)
+        self.fluid = MovingMesh(comm, fluid, wall, numerics) if fluid else None
+        self._meshes = [mesh for mesh in (self.metal, self.fluid) if mesh]
         held = on_root(comm, lambda: supports(metal, wall))
         self.elasticity = Elasticity(problem, self.metal.domain, wall, held)
         self.mechanics: Mechanics = self.elasticity
         if flow := problem.hardening:
             self.mechanics = Plasticity(problem, self.metal.domain, self.elasticity, flow)
-        self.chemistry: Chemistry = Polarization(problem, self.fluid.domain, fluid.faces)
+        self.chemistry: Chemistry = (
+            Polarization(problem, self.fluid.domain, self.fluid.faces)
+            if self.fluid
+            else PrescribedRate(problem.scenario)
+        )
         self._front = Front(comm, wall, numerics)
 
     @property
     def wear(self) -> float:
         """The share of its quality that the worst cell has lost since it was made."""
-        return max(self.metal.wear, self.fluid.wear)
+        return max(mesh.wear for mesh in self._meshes)
 
     def evaluate(self, time: float, wall: Wall, carried: Carried) -> State:
         problem = self.problem
         with problem.phase("mesh_motion"):
-            self.metal.follow(wall)
-            self.fluid.follow(wall)
+            for mesh in self._meshes:
+                mesh.follow(wall)
         loading, stresses = problem.far_field.at(time), None
         is_felt = loading.nominal and problem.scenario.kinetics.stress_effect
         if is_felt or self.mechanics.needs_every_stage:
@@ -86,16 +97,15 @@ class MeshedModel:
                 stresses = self._stresses(wall, loading, carried)
         with problem.phase("wall"):
             conditions = self._conditions(wall, stresses)
-        with problem.phase("electrolyte"):
-            currents = self.chemistry.solve(wall, time, conditions, carried.activity.values)
-        electrode = currents.metal_potential - currents.potential
-        conditions = replace(
-            conditions, potential=electrode, concentrations=currents.concentrations
-        )
+        with problem.phase("electrolyte" if self.fluid else "wall"):
+            recession = self.chemistry.solve(wall, time, conditions, carried.activity.values)
+        conditions = replace(conditions, concentrations=recession.concentrations)
+        if isinstance(recession, Currents):
+            conditions = conditions.at(recession.metal_potential - recession.potential)
         with problem.phase("wall"):
-            speed = currents.dissolution * volume_per_charge(problem.scenario) / problem.length_unit
-            velocity = self._velocity(wall, speed, currents.film)
-        return State(time, wall, carried, conditions, currents, stresses, speed, velocity)
+            speed = recession.speed / problem.length_unit
+            velocity = self._velocity(wall, speed, recession.film)
+        return State(time, wall, carried, conditions, recession, stresses, speed, velocity)
 
     def committed(self, state: State) -> State:
         """The last state evaluated, remembering what happened in it."""

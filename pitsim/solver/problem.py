@@ -24,7 +24,7 @@ class GrowthProblem:
     """A scenario with its laws, its unit of length in metres, and the ranks that solve it."""
 
     scenario: Scenario
-    reactions: Reactions
+    reactions: Reactions | None  # None with no electrolyte
     length_unit: float
     comm: MPI.Comm
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))

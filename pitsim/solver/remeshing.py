@@ -52,7 +52,7 @@ def new_model(
 
 def mesh_wall(
     wall: Wall, carried: Carried | None, bridging: Bridging
-) -> tuple[Remeshed, tuple[Region, Region]]:
+) -> tuple[Remeshed, tuple[Region, ...]]:
     for factor in SIZE_FACTORS[:-1]:
         with suppress(MeshingError, np.linalg.LinAlgError):
             return _attempt(wall, carried, bridging, factor)
@@ -61,7 +61,7 @@ def mesh_wall(
 
 def _attempt(
     old: Wall, carried: Carried | None, bridging: Bridging, factor: float
-) -> tuple[Remeshed, tuple[Region, Region]]:
+) -> tuple[Remeshed, tuple[Region, ...]]:
     resolution = bridging.resolution
     varied = resolution.refined(1 / factor)
     whole = join_overlaps(old, varied) if carried is None else old

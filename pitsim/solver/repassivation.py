@@ -56,7 +56,7 @@ class Repassivation:
         if not (transport and transport.repassivate):
             return state.activity
         assert transport.critical_concentration
-        share = state.currents.concentrations[METAL_IONS] / transport.critical_concentration
+        share = state.recession.concentrations[METAL_IONS] / transport.critical_concentration
         return (share - PASSIVE_BELOW) / (1 - PASSIVE_BELOW)
 
 

@@ -38,5 +38,5 @@ def _by_strain(problem: GrowthProblem, state: State) -> Array:
 
 def _rates(problem: GrowthProblem, state: State, sensitivity: Array) -> Array:
     wall, rates = state.wall, np.zeros(len(state.wall.pit_numbers))
-    np.maximum.at(rates, wall.node_pits, state.speed * sensitivity * ~state.currents.film)
+    np.maximum.at(rates, wall.node_pits, state.speed * sensitivity * ~state.recession.film)
     return rates / problem.averaging_lengths(wall)

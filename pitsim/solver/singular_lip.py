@@ -8,7 +8,7 @@ from pitsim.arrays import Array
 from pitsim.meshing.sizing import Resolution
 from pitsim.physics.kinetics import WallConditions
 from pitsim.scenario.schema import Scenario
-from pitsim.scenario.values import value_at
+from pitsim.scenario.values import given, value_at
 from pitsim.solver.electrolyte.linearization import NUDGE, SEARCH, before_root
 from pitsim.solver.laws import ion_volts
 from pitsim.solver.model import State
@@ -24,7 +24,7 @@ MAX_COARSENING, COARSEST = 7.5, 0.2
 def singularity(problem: GrowthProblem, state: State) -> float:
     """Above 1 where a lip is singular."""
     wall, currents, lip = state.wall, state.currents, state.wall.lip
-    if wall.block.hole_radius is not None:
+    if currents is None or wall.block.hole_radius is not None:
         return 0.0
     radii = wall.radii[wall.node_pits[lip]] * problem.length_unit
     ratios = _ratio(problem.scenario, currents.kinetic[lip], currents.slope[lip], radii)
@@ -47,15 +47,16 @@ def _expected_singularity(problem: GrowthProblem) -> float:
     """At the highest potential, for a wall that is one starting radius from the bulk solution."""
     scenario, radius = problem.scenario, problem.length_unit
     applied, transport = scenario.environment.applied_potential, scenario.transport
-    if isinstance(applied, str) or scenario.geometry.cover_opening:
+    reactions = problem.reactions
+    if reactions is None or isinstance(applied, str) or scenario.geometry.cover_opening:
         return 0.0
-    highest = max(value_at(applied, time) for time in [0, *scenario.turning_times()])
+    highest = max(value_at(given(applied), time) for time in [0, *scenario.turning_times()])
 
     def law(potential: Array) -> Array:
         with np.errstate(all="ignore"):
-            return problem.reactions.metal(WallConditions.unloaded().at(potential))
+            return reactions.metal(WallConditions.unloaded().at(potential))
 
-    resistance = radius / scenario.environment.conductivity
+    resistance = radius / given(scenario.environment.conductivity)
     drop = -before_root(SEARCH, np.nan_to_num(resistance * law(highest + SEARCH)) + SEARCH)
     if transport:
         drop = min(drop, transport.saturation * ion_volts(scenario))
@@ -67,4 +68,4 @@ def _ratio(scenario: Scenario, kinetic: Array, slope: Array, radius: Array) -> A
     """The shortest length resolved, over that at which conduction or diffusion gives way."""
     if transport := scenario.transport:
         slope = np.maximum(slope, kinetic / (transport.saturation * ion_volts(scenario)))
-    return LEAST_KINETIC_LENGTH * radius * slope / scenario.environment.conductivity
+    return LEAST_KINETIC_LENGTH * radius * slope / given(scenario.environment.conductivity)

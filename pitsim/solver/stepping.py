@@ -79,7 +79,8 @@ def _relative(state: State, error: Array) -> float:
     across = (wall.normals(node_points(wall.dimension)) * error[wall.cells]).sum(axis=2)
     lengths = wall.edge_lengths().mean(axis=1)
     errors = np.abs(across).max(axis=1) / np.sqrt(wall.radii[wall.pit_index] * lengths)
-    if state.stresses is not None:  # a ripple changes the stress by twice its slope
+    # A ripple changes the stress by twice its slope.
+    if state.stresses is not None and state.stresses.principal.any():
         stress = np.abs(state.stresses.principal).max(axis=(1, 2))
         errors = np.maximum(
             errors, 2 * np.ptp(across, axis=1) / lengths * (stress / stress.max()) ** 2

@@ -43,6 +43,8 @@ def import_surface(scenario: Scenario) -> Imported:
     radius = max(Facets(pit.nodes, pit.halves()).radius for pit in outline.pits)
     sizes = {key: outline.sizes.get(key) or getattr(given, key) for key in BLOCK_KEYS}
     sizes = _default_sizes(outline, radius) | {key: size for key, size in sizes.items() if size}
+    if not scenario.has_electrolyte:
+        del sizes["electrolyte_height"]
     geometry = given.model_copy(
         update=sizes | {"dimension": _dimension(given, outline), "pits": ()}
     )
@@ -155,6 +157,7 @@ def _block(scenario: Scenario, outline: Outline, length_unit: float) -> Block:
         mirrors=_mirrors(outline) if scenario.numerics.symmetry or axisymmetric else (),
         axisymmetric=axisymmetric,
         half_width_y=width_y and width_y / 2 / length_unit,
+        has_electrolyte=scenario.has_electrolyte,
     )
     return as_pipe(block, geometry, 0.0, length_unit) if geometry.shape == "pipe" else block
 

@@ -13,14 +13,21 @@ METAL_IONS = "metal"
 
 
 @dataclass(frozen=True)
-class Currents:
+class Recession:
     """On the wall's nodes, in SI units."""
+
+    speed: Array
+    concentrations: Mapping[str, Array]
+    film: Mask
+
+
+@dataclass(frozen=True)
+class Currents(Recession):
+    """What an electrolyte adds to that."""
 
     dissolution: Array
     kinetic: Array  # what the dissolution would be without a film
     potential: Array
-    concentrations: Mapping[str, Array]
-    film: Mask
     metal_potential: float
     slope: Array  # of the dissolution current against potential, zero under a film
     cathodic: float  # in all, on the modelled part and in the mesh's units of area
@@ -42,10 +49,10 @@ class Chemistry(Protocol):
 
     def solve(
         self, wall: Wall, time: float, conditions: WallConditions, activity: Array
-    ) -> Currents:
+    ) -> Recession:
         """The mechanics has filled in its part of the conditions; the rest is found here."""
         ...
 
-    def fields(self) -> ElectrolyteFields:
-        """Those of the last solve."""
+    def fields(self) -> ElectrolyteFields | None:
+        """Those of the last solve, if there is an electrolyte."""
         ...

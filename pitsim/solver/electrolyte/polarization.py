@@ -16,7 +16,7 @@ from pitsim.fem.domain import Domain
 from pitsim.fem.linear import StepFailure
 from pitsim.geometry.wall import Wall
 from pitsim.physics.kinetics import CurrentOfPotential, WallConditions
-from pitsim.scenario.values import value_at
+from pitsim.scenario.values import given, value_at
 from pitsim.solver.electrolyte.conduction import IONS, POTENTIAL, Electrolyte, Flux
 from pitsim.solver.electrolyte.contract import METAL_IONS, Currents, ElectrolyteFields
 from pitsim.solver.electrolyte.linearization import (
@@ -26,7 +26,7 @@ from pitsim.solver.electrolyte.linearization import (
     before_root,
     check_finite,
 )
-from pitsim.solver.laws import ion_volts
+from pitsim.solver.laws import ion_volts, volume_per_charge
 from pitsim.solver.problem import GrowthProblem
 
 MAX_ITERATIONS = 150
@@ -47,11 +47,12 @@ class Polarization:
 
     def __init__(self, problem: GrowthProblem, domain: Domain, faces: dict[str, Indices]) -> None:
         self._scenario = scenario = problem.scenario
-        wetted = tuple(name for name in problem.reactions.cathodes if len(faces[name]))
-        self._reactions = replace(problem.reactions, cathodes=wetted)
+        reactions = given(problem.reactions)
+        wetted = tuple(name for name in reactions.cathodes if len(faces[name]))
+        self._reactions = replace(reactions, cathodes=wetted)
         self._electrolyte = Electrolyte(domain, faces, self._reactions, scenario)
         # Volts for each A/m^2.
-        self._resistance = problem.length_unit / scenario.environment.conductivity
+        self._resistance = problem.length_unit / given(scenario.environment.conductivity)
         self._metal_potential = 0.0
         self._cold = True
         self._anode = Tangent(np.zeros(0))
@@ -89,7 +90,7 @@ class Polarization:
         raise StepFailure("Newton's method for the potential did not converge")
 
     def _hold_potential(self, time: float) -> None:
-        applied = self._scenario.environment.applied_potential
+        applied = given(self._scenario.environment.applied_potential)
         if not isinstance(applied, str):
             potential = value_at(applied, time)
             self._cold |= abs(potential - self._metal_potential) > 5 * TRUSTED
@@ -190,6 +191,7 @@ class Polarization:
         if self._cathodes:  # and the metal's own reaction, where it runs backward
             cathodic += electrolyte.areas("wall") @ (self._current - dissolution)
         return Currents(
+            speed=dissolution / self._resistance * volume_per_charge(self._scenario),
             dissolution=dissolution / self._resistance,
             kinetic=kinetic / self._resistance,
             potential=electrolyte.on("wall"),
