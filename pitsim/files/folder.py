@@ -39,6 +39,7 @@ _RESULTS = (
     "kinetics.toml",
     "mesh.msh",
     "mesh.vtu",
+    "metal.inp",
     "cases",
     "checkpoints",
     "fields",

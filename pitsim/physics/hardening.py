@@ -33,6 +33,11 @@ class Hardening:
         least = self.first_yield + least_slope * strain
         return np.maximum(stress, least), np.where(stress < least, least_slope, slope)
 
+    def sampled_strains(self, last: float, count: int = 80) -> Array:
+        """From zero, and closest where the curve bends most: straight lines between them do."""
+        knee = PROOF_STRAIN / 4
+        return np.geomspace(knee, knee + last, count) - knee
+
     @cached_property
     def first_yield(self) -> float:
         return float(self.curve(np.zeros(1))[0][0])
@@ -92,7 +97,7 @@ def hollomon_exponent(strength: float, tensile_strength: float, modulus: float) 
     return float(brentq(misfit, at_yield, 1.0))
 
 
-def tabulated(strains: Array, stresses: Array) -> Hardening:
+def tabulated(strains: Array, stresses: Array, strength: float) -> Hardening:
     """Through points of plastic strain and true stress, of which the first is the first yield."""
     from scipy.interpolate import PchipInterpolator
 
@@ -104,5 +109,4 @@ def tabulated(strains: Array, stresses: Array) -> Hardening:
         slope = np.where(strain > within, stresses[-1], spline(within, 1))
         return spline(within) + slope * (strain - within), slope
 
-    proof = float(np.interp(PROOF_STRAIN, strains, stresses))
-    return Hardening(curve, proof, last_strain=float(strains[-1]))
+    return Hardening(curve, strength, last_strain=float(strains[-1]))

@@ -81,15 +81,19 @@ def strain_assisted(exponent: float, scale: float) -> Callable[[Array], Array]:
     return lambda strain: (1 + strain / scale) ** exponent
 
 
+def takes_plastic_strain(law: UsersLaw) -> bool:
+    try:
+        return "plastic_strain" in inspect.signature(law).parameters
+    except (TypeError, ValueError):  # compiled functions need not have a signature
+        return False
+
+
 def call_users_law(law: UsersLaw) -> Law:
     """With flat arrays of its own, and with the plastic strain if it has an argument so named.
 
     What it returns is flat too, and may be a single value.
     """
-    try:
-        wants_strain = "plastic_strain" in inspect.signature(law).parameters
-    except (TypeError, ValueError):  # compiled functions need not have a signature
-        wants_strain = False
+    wants_strain = takes_plastic_strain(law)
 
     def call(conditions: WallConditions) -> Array:
         potential, stress, strain = np.broadcast_arrays(

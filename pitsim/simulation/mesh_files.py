@@ -14,15 +14,19 @@ from scipy.spatial import KDTree
 
 from pitsim.citations import GMSH, MMG
 from pitsim.errors import RunError
-from pitsim.files.folder import claimed, write_summary
+from pitsim.files.folder import claimed, write_atomic, write_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.simplex import MeshingError
+from pitsim.geometry.wall import Wall
 from pitsim.meshing.merging.bridging import Bridging
 from pitsim.meshing.regions import Region
 from pitsim.results.fields import VTK_CELLS, in_space
 from pitsim.scenario.schema import Scenario
+from pitsim.simulation.deck import deck
 from pitsim.simulation.memory import check_memory
+from pitsim.simulation.plastic_summary import plastic_readings, plastic_warnings
 from pitsim.simulation.start import Start, starting_geometry
+from pitsim.solver.laws import far_field
 from pitsim.solver.remeshing import mesh_wall
 
 # Each group's number, in the .msh file and in the VTU file's array "group".
@@ -39,18 +43,27 @@ GROUPS = {
 }
 
 
-def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = False) -> Path:
-    """Write mesh.msh, mesh.vtu and summary.json, and return their folder."""
+def write_mesh(
+    scenario: Scenario, folder: Path | str, *, overwrite: bool = False, abaqus: bool = False
+) -> Path:
+    """Write mesh.msh, mesh.vtu and summary.json, and return their folder.
+
+    With `abaqus`, metal.inp holds the metal with its material, supports and starting load.
+    """
     start = starting_geometry(scenario)
     scenario = start.scenario
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)
     block = start.wall.block
-    nodes, groups = _grouped(block, *_first_regions(scenario, start))
+    wall, (metal, fluid) = _first_mesh(scenario, start)
+    nodes, groups = _grouped(block, metal, fluid)
+    text = (
+        deck(metal, wall, start.length_unit, scenario.metal, far_field(scenario)) if abaqus else ""
+    )
     summary = {
         "status": "finished",
         "title": scenario.title,
-        **stored_cautions(start.warnings),
-        "readings": list(start.readings),
+        **stored_cautions([*start.warnings, *plastic_warnings(scenario, None)]),
+        "readings": [*start.readings, *plastic_readings(scenario)],
         "nodes": len(nodes),
         "groups": {key: {"number": GROUPS[key], "cells": len(groups[key])} for key in groups},
         "mirror_axes": list(block.mirrors),
@@ -59,16 +72,19 @@ def write_mesh(scenario: Scenario, folder: Path | str, *, overwrite: bool = Fals
     }
     with claimed(folder, overwrite) as folder:
         _write_files(folder, in_space(nodes) * start.length_unit, groups)
+        if abaqus:
+            write_atomic(folder / "metal.inp", text.encode())
         write_summary(folder, "mesh", summary)
     return folder
 
 
-def _first_regions(scenario: Scenario, start: Start) -> tuple[Region, ...]:
+def _first_mesh(scenario: Scenario, start: Start) -> tuple[Wall, tuple[Region, ...]]:
     bridging = Bridging.of(scenario, start.length_unit, start.resolution)
     try:
-        return mesh_wall(start.wall, None, bridging)[1]
+        remeshed, regions = mesh_wall(start.wall, None, bridging)
     except MeshingError as error:
         raise RunError(f"no mesh could be made: {error}.") from error
+    return remeshed.wall, regions
 
 
 def _grouped(

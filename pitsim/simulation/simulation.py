@@ -37,6 +37,7 @@ from pitsim.simulation.events import EventLog
 from pitsim.simulation.interrupts import Interrupts
 from pitsim.simulation.measures import Row, measure
 from pitsim.simulation.memory import check_memory
+from pitsim.simulation.plastic_summary import plastic_readings, plastic_summary, plastic_warnings
 from pitsim.simulation.run_warnings import event_warning, run_warnings
 from pitsim.simulation.snapshot import snapshot
 from pitsim.simulation.start import starting_geometry
@@ -78,6 +79,8 @@ class Simulation:
         self.scenario = scenario = start.scenario
         self._surface = start.surface
         self._readings = [*start.readings, *together(comm, lambda: _curve_readings(scenario))]
+        self._readings += plastic_readings(scenario)
+        self._plastic = plastic_summary(scenario, law)
         kinetics = together(
             comm, lambda: reactions(scenario, from_user(law, comm) if law else None)
         )
@@ -93,7 +96,7 @@ class Simulation:
             if checkpoint:
                 self._resume(checkpoint)  # unguarded: if this fails, the folder stays as it is
             else:
-                self._record.notes += start.warnings
+                self._record.notes += [*start.warnings, *plastic_warnings(scenario, law)]
                 self._guarded(partial(self._growth.begin, start.wall))
         self._guarded(partial(self._conclude_step, save=True))
 
@@ -275,6 +278,7 @@ class Simulation:
             "merges": self._growth.progress.merges if record.rows else [],
             "input": scenario.model_dump(mode="json", exclude_none=True),
             "user_law": self._user_law,
+            **self._plastic,
             "mirror_axes": list(self._block.mirrors),
             "block": _described(self._block, self._problem.length_unit),
             **({"surface": self._surface} if self._surface else {}),

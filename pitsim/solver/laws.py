@@ -81,7 +81,9 @@ def hardening_of(metal: Metal) -> hardening.Hardening | None:
         return None
     if keys is not True and keys.curve:
         test = tensile_test(metal)
-        return hardening.tabulated(test.plastic_strains, test.stresses)
+        return hardening.tabulated(
+            test.plastic_strains, test.stresses, strength or test.proof_stress
+        )
     assert strength is not None
     if keys is True:
         assert metal.tensile_strength is not None

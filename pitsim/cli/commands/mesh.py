@@ -19,6 +19,10 @@ from pitsim.cli.options import (
 from pitsim.drawing import report_module
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO.toml", help="What to mesh.")]
+Abaqus = Annotated[
+    bool,
+    typer.Option("--abaqus", help="Also write the loaded metal as a deck for Abaqus or CalculiX."),
+]
 
 
 def command(
@@ -27,6 +31,7 @@ def command(
     out: Out = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
+    abaqus: Abaqus = False,
 ) -> None:
     """Write and draw a scenario's mesh without running it."""
     from pitsim.files.folder import fresh_folder, read_summary
@@ -40,12 +45,14 @@ def command(
     report = report_module("mesh")
     folder = out or fresh_folder(f"{scenario_file.stem}-mesh")
     with naming(scenario_file), removed_if_refused(None if out else folder), locked(folder):
-        write_mesh(scenario, folder, overwrite=overwrite)
+        write_mesh(scenario, folder, overwrite=overwrite, abaqus=abaqus)
         summary = read_summary(folder)
         for reading in summary["readings"]:
             typer.echo(reading)
         warn(summary["warnings"])
         typer.echo(report.answer(summary))
         typer.echo(f"Mesh:   {folder / 'mesh.msh'} and mesh.vtu, in metres")
+        if abaqus:
+            typer.echo(f"Deck:   {folder / 'metal.inp'}, in mm, N and MPa")
         if not no_report:
             typer.echo(f"Report: {report.draw_report(folder)}")

@@ -23,7 +23,7 @@ from pitsim.scenario.schema import Scenario
 # half-length along it. TENSION is the wall's tension over the peak applied tension.
 DEPTH, HALF_WIDTH, SCF, RATE, TENSION, HALF_LENGTH = range(6)
 SIZES = [DEPTH, HALF_WIDTH, HALF_LENGTH]
-BROKEN = ("perforated", "runaway")
+BROKEN = ("perforated", "runaway", "collapsed")
 # A pit of no size is given this one, in metres, so that it has a shape and a logarithm.
 _LEAST_SIZE = 1e-12
 

@@ -141,7 +141,8 @@ class Simulator:
 
     def _to_run(self, sample: Values, end: float) -> Scenario:
         time = {"end": f"{end!r} s", "output_every": f"{end / OUTPUTS or 1.0!r} s"}
-        changes: dict[str, Any] = {"time": time}
+        stop = {"stop_at_notch": self.nominal.time.stop_at_notch}
+        changes: dict[str, Any] = {"time": time | stop}
         if self._cyclic:
             mean_share = (1 + float(sample["stress_ratio"][0])) / 2 or _LEAST_MEAN
             along_x, along_y = peak_stresses(self._as_written(sample).load)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from pitsim.arrays import Array, Values, take
 from pitsim.reliability.kriging import Kriging
 from pitsim.reliability.outcome import Z95
+from pitsim.reliability.pits.collapse import collapse_depths
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History
 from pitsim.reliability.pits.loads import COMPRESSION
@@ -81,7 +82,7 @@ class HistorySurrogate:
         self.pits = [_fit_pit(everywhere[kept], pit, gap_errors) for pit in tracks.pits]
         self._breaks = [
             CurveSurrogate.fit(everywhere[kept], severity)
-            for severity in _severities(good, tracks, take(part, kept))
+            for severity in _severities(everywhere[kept], good, tracks, take(part, kept))
         ]
         # Nothing is known near a simulation that failed, or after one that stopped short.
         self._known = np.array([each.known_until if each else 0.0 for each in histories])
@@ -137,7 +138,7 @@ def _predict_pit(fits: list[CurveSurrogate], x: Array, shift: float) -> list[Arr
     return [curves[id(fit)] for fit in fits]
 
 
-def _severities(histories: list[History], tracks: Tracks, part: Values) -> list[Array]:
+def _severities(x: Array, histories: list[History], tracks: Tracks, part: Values) -> list[Array]:
     """For each way that simulations broke, curves that pass 1 where they did."""
     measures = {
         "perforated": (DEPTH, 1 / part["thickness"]),
@@ -152,6 +153,9 @@ def _severities(histories: list[History], tracks: Tracks, part: Values) -> list[
         ]
         if ends:
             severities.append(tracks.pits[:, quantity].max(axis=0) * factor[:, None] / min(ends))
+    if any(history.status == "collapsed" for history in histories):
+        critical = collapse_depths(x, histories, part)
+        severities.append(tracks.pits[:, DEPTH].max(axis=0) / critical[:, None])
     return severities
 
 

@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.ticker import MaxNLocator
 
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
@@ -63,9 +64,10 @@ class Pictures:
             image, extent = self._images[f"{name}-{index}"], tuple(view.window / size)
             axes.imshow(image, extent=extent, interpolation="bilinear")
         if view.section is None:
-            if name == "plan":
+            if name.endswith("plan"):
                 self._draw_cuts(axes, size)
-            axes.plot(*(view.basis @ self._peak(index) / size), **PEAK)
+            peak = self._strain_peak(index) if "strain" in view.fields else self._peak(index)
+            axes.plot(*(view.basis @ peak / size), **PEAK)
             return
         outline = view.section.outline(wall)
         if not self._images:
@@ -77,7 +79,7 @@ class Pictures:
         view = self._views.views[name]
         if view.section:
             wall_drawing.frame_section(axes, self._outlines, view.section, view.window)
-        elif name == "plan":
+        elif name.endswith("plan"):
             _set_up_plan(axes, view)
         else:
             _set_up_oblique(axes, view)
@@ -91,6 +93,7 @@ class Pictures:
             label=f"{field.name} ({symbol})" if symbol else field.name,
             extend="max" if largest > high else "neither",
             orientation="horizontal",
+            ticks=MaxNLocator(4) if field.grey_at_zero else None,
         )
 
     @style()
@@ -123,6 +126,13 @@ class Pictures:
         along, across = self._outlines.sections()
         axes.axhline(-along.level / size, color="#8a959c", lw=0.8, ls="--")
         axes.axvline(across.level / size, color="#8a959c", lw=0.8, ls="--")
+
+    def _strain_peak(self, index: int) -> Array:
+        wall = self._outlines.walls[index]
+        peak = wall.points[wall.values["plastic_strain"].argmax()].copy()
+        if 1 in self._outlines.mirrors:
+            peak[1] = -abs(peak[1])
+        return peak
 
     def _peak(self, index: int) -> Array:
         """Where the SCF is; of its mirror images, the one that faces the oblique view."""

@@ -13,6 +13,7 @@ from pitsim.report.runs import plots, wording
 from pitsim.report.runs.field_frames import Pictures
 from pitsim.report.runs.measured_surface import add_surface
 from pitsim.report.runs.outlines import Outlines, spread
+from pitsim.report.runs.plastic_zone import add_plastic_zone
 from pitsim.report.runs.views import GraphicsError, Views
 from pitsim.results import columns as col
 from pitsim.results.result import Columns, Result, open_results
@@ -55,6 +56,7 @@ def _add_results(page: Page, result: Result, folder: Path) -> None:
     except InputError as error:
         _add_growth(page, result, None)
         page.section("Fields", f"The wall and the fields are not drawn. {error}")
+        add_plastic_zone(page, result, None)
     else:
         views = Views(outlines)
         with views.rendering(folder / "fields") as images:
@@ -83,8 +85,8 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
         page.figure(plots.profiles(outlines), "wall", f"{caption} The metal is grey.")
     if grows:
         caption = (
-            "The stress concentration factor (SCF) is the largest principal stress on the wall, "
-            "by magnitude, over the remote stress."
+            "The stress concentration factor (SCF) is the largest elastic principal stress on the "
+            "wall, by magnitude, over the remote stress."
         )
         if result.pits[col.PIT.name].any():
             caption += " With several pits: the deepest, the overall span, and the highest."
@@ -102,13 +104,14 @@ def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any
             "for the cure, then `pitsim report` on this folder."
         )
         page.slider(Pictures(result, views, {}).frames(sections), "fields", "The wall in time.")
+        add_plastic_zone(page, result, None)
         return
     if views.outlines.is_solid:
         page.slider(
             pictures.frames(["oblique", "plan"]),
             "wall-stress",
-            "The wall, coloured by its largest principal stress over the remote stress. The dot "
-            "is the peak, and the dashed lines are the sections below.",
+            "The wall, coloured by its largest elastic principal stress over the remote stress. "
+            "The dot is the peak, and the dashed lines are the sections below.",
         )
     caption = "Stress in the metal, and potential in the electrolyte."
     if views.outlines.mirrors:
@@ -117,6 +120,7 @@ def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any
     if "ions" in views.views:
         caption = "Stress in the metal, and the concentration of its ions in the electrolyte."
         page.slider(pictures.frames(["ions"]), "concentration", caption)
+    add_plastic_zone(page, result, (views, pictures))
 
 
 def _add_pits(page: Page, result: Result) -> None:

@@ -6,16 +6,17 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_rgba
 
 from pitsim.arrays import Array
 from pitsim.report.runs.outlines import Outlines, Section, spread
+from pitsim.report.runs.wall_drawing import METAL
 
 if TYPE_CHECKING:
     from pitsim.report.runs.rendering import FieldJob, Job, ViewJob
@@ -42,9 +43,13 @@ class Field:
     colour_map: str
     start: float = 0.0  # the colours reach down to this at least
     cap: float = np.inf
+    grey_at_zero: bool = False
 
     @property
     def colours(self) -> ListedColormap:
+        if self.grey_at_zero:  # in a thin band, so that the edge of a zone shows
+            bands = colormaps[self.colour_map](np.linspace(0.1, 0.96, BANDS)).repeat(10, axis=0)
+            return ListedColormap([to_rgba(METAL), *bands[1:]])
         return ListedColormap(colormaps[self.colour_map](np.linspace(0.04, 0.96, BANDS)))
 
 
@@ -59,7 +64,10 @@ class View:
 
 
 class Views:
-    """A run's views by name: sections "x", "y" and "ions", and in 3D "oblique" and "plan"."""
+    """A run's views by name: sections "x", "y" and "ions", and in 3D "oblique" and "plan".
+
+    If the metal has yielded, each but "ions" has a twin, such as "plastic-x", of its strain.
+    """
 
     def __init__(self, outlines: Outlines) -> None:
         self.outlines = outlines
@@ -74,6 +82,12 @@ class Views:
         if outlines.is_solid:
             self.views["oblique"] = self._of_wall(oblique_basis(AZIMUTH, ELEVATION))
             self.views["plan"] = self._of_wall(np.array([[1.0, 0, 0], [0, -1, 0]]))
+        if "plastic" in self.fields:
+            self.views |= {
+                f"plastic-{name}": replace(view, fields=("plastic" if view.section else "strain",))
+                for name, view in self.views.items()
+                if name != "ions"
+            }
 
     def _through(self, section: Section, liquid: str) -> View:
         basis = np.eye(3)[[section.axis, 2 if self.outlines.is_solid else 1]]
@@ -111,7 +125,7 @@ class Views:
                 "array": f.array,
                 "start": f.start,
                 "cap": f.cap,
-                "colours": f.colours(np.arange(BANDS), bytes=True).tolist(),
+                "colours": f.colours(np.arange(f.colours.N), bytes=True).tolist(),
             }
             for name, f in self.fields.items()
         }
@@ -168,6 +182,11 @@ def _fields(outlines: Outlines) -> dict[str, Field]:
         )
     if outlines.is_solid:
         fields["wall"] = Field("wall", "scf", "Stress concentration", "", "inferno")
+    if any(v["plastic_strain"].any() for v in values if "plastic_strain" in v):
+        strain = Field("metal", "plastic_strain", "Plastic strain", "", "YlOrRd", grey_at_zero=True)
+        fields["plastic"] = strain
+        if outlines.is_solid:
+            fields["strain"] = replace(strain, part="wall")
     return fields
 
 

@@ -26,6 +26,7 @@ ENDINGS = {
 # The columns worth a headline.
 HEADLINES = (
     *(col.DEPTH, col.WIDTH, col.WIDTH_Y, *col.SIZE.values(), col.SCF, col.VON_MISES, col.PRINCIPAL),
+    col.PLASTIC_STRAIN,
     *(col.POTENTIAL, col.METAL_POTENTIAL, col.MAX_CONCENTRATION, col.FILM_FRACTION),
     col.AVERAGING_LENGTH,
 )
@@ -107,7 +108,8 @@ def peak(result: Result) -> str:
 def averaging(result: Result) -> str:
     """Say what the averaging length is, and what it did in this run."""
     kinetics, final = result.summary["input"]["kinetics"], result.summary["final"]
-    if not (kinetics["stress_effect"] and result.history[col.VON_MISES.name].any()):
+    is_felt = kinetics["stress_effect"] or kinetics.get("strain_exponent")
+    if not (is_felt and result.history[col.VON_MISES.name].any()):
         return (
             "Stress did not act on dissolution in this run, so the averaging length has no effect."
         )

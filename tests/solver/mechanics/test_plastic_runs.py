@@ -66,6 +66,33 @@ def test_under_a_salt_film_strain_does_not_speed_dissolution():
     assert_alike(assisted, grown(**film), 1e-3, ["depth_m", "width_m"])
 
 
+def test_with_no_load_the_metal_does_not_matter():
+    unloaded = BRIEF | {"stress": "0 MPa"}
+    assert_alike(grown(**STEEL, **unloaded), grown(**unloaded), 1e-6)
+
+
+def plain_law(potential, stress):
+    return 2000.0
+
+
+def strained_law(potential, stress, plastic_strain):
+    return 2000 * (1 + plastic_strain)
+
+
+@pytest.mark.parametrize(
+    ("changes", "law", "code"),
+    [
+        (STEEL | {"kinetics.strain_exponent": 1}, plain_law, "unused_strain_exponent"),
+        ({}, strained_law, "no_plastic_strain"),
+        (STEEL | {"kinetics.strain_scale": 0.01}, None, "unused_strain_scale"),
+        (STEEL | {"load.preload": "50 MPa"}, None, "unused_preload"),
+    ],
+)
+def test_an_input_with_no_effect_is_named(changes, law, code):
+    result = pitsim.simulate(scenario(**changes, end="0 s", accuracy="draft"), law=law)
+    assert result.summary["warning_codes"] == [code]
+
+
 def test_a_users_law_may_take_the_plastic_strain():
     def law(potential, stress, plastic_strain):
         charge, energy = 2.19 * FARADAY, GAS_CONSTANT * 298.15
