@@ -14,6 +14,7 @@ from pitsim.geometry.wall import Wall
 LIP_ZONE = 0.3  # of the pit's radius
 CREST_FLOOR = 0.5  # along a tightly curved crest, of the smallest size elsewhere
 SHELL_CELL = 1.4  # in a pipe's bending lengths, for each unit of a resolution's growth
+STRATUM_FLOOR = {1: 0.1, 2: 0.5}  # the same in a thin layer of stress, by the wall's dimension
 RUN, FEW_RUNS = 64, 40  # points in a run of a size field; runs that are quicker tried all at once
 
 
@@ -30,10 +31,15 @@ class Resolution:
     layer: float  # near the wall cells grow slowly, over about this many of its facets
     beneath: float = 1.0  # the size asked of the metal's cells at the wall, over its facets' size
     axis: float = 1.0  # the size of the facet on an axis of symmetry, over that of the rest
+    # Depths, and the most that a facet may descend at each; in the mesh's unit, not the radius.
+    strata: tuple[tuple[float, float], ...] = ()
 
     def refined(self, factor: float) -> "Resolution":
         sizes = ("wall", "turn", "lip", "smallest", "hole", "growth")
-        return replace(self, **{name: getattr(self, name) / factor for name in sizes})
+        strata = tuple((depth, descent / factor) for depth, descent in self.strata)
+        return replace(
+            self, strata=strata, **{name: getattr(self, name) / factor for name in sizes}
+        )
 
 
 def wall_sizes(wall: Wall, resolution: Resolution) -> Array:
@@ -46,6 +52,9 @@ def wall_sizes(wall: Wall, resolution: Resolution) -> Array:
     )
     sizes = resolution.wall * np.minimum(radius, 2 * np.sqrt(thin))
     sizes[wall.held[:, 0]] *= resolution.axis
+    if resolution.strata:
+        floor = STRATUM_FLOOR[wall.dimension] * resolution.smallest * radius
+        sizes = np.minimum(sizes, np.maximum(_through_strata(wall, resolution), floor))
     edge = np.where(wall.held[:, -1], 0.0, np.inf)
     edge[crests(wall)] = 0
     near_edge = graded(wall, np.minimum(edge, LIP_ZONE * radius), 1.0) < 0.99 * LIP_ZONE * radius
@@ -136,6 +145,13 @@ def _flare_factors(wall: Wall) -> Array:
         downward = -wall.normals(centre_point(1))[facets, 0, 1]
         np.maximum.at(flare, wall.pit_index[facets], downward)
     return (1.7 - 2 * flare).clip(0.6, 1)
+
+
+def _through_strata(wall: Wall, resolution: Resolution) -> Array:
+    """Give the length at each node over which the wall descends as far as a facet may."""
+    upright = wall.normals(node_points(wall.dimension))[..., -1]
+    slopes = _greatest(wall, np.sqrt((1 - upright**2).clip(min=0)))
+    return np.interp(-wall.nodes[:, -1], *np.transpose(resolution.strata)) / slopes
 
 
 def _greatest(wall: Wall, by_side: Array) -> Array:

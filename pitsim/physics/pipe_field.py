@@ -17,7 +17,6 @@ class PipeField(FarField):
     """
 
     outer_radius: float
-    thickness: float
     inside: bool  # whether that is the pitted face
 
     def pressure(self, loading: Loading) -> float:

@@ -12,6 +12,7 @@ from pitsim.files.units import Unit
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Kinetics
 from pitsim.scenario.metal import Metal
+from pitsim.scenario.residual import StressOverDepth
 from pitsim.scenario.values import (
     Concentration,
     Duration,
@@ -34,6 +35,7 @@ ELECTROLYTE_KEYS = {
 }
 # What would change the rate through the electrolyte, and so cannot be passed over without one.
 ELECTROLYTE_PARTS = ("geometry.cover_opening", "kinetics.cathodic", "transport")
+RESIDUAL_KEYS = ("residual", "transverse_residual")
 
 
 class Environment(Table):
@@ -61,6 +63,17 @@ class Load(Table):
         description="Along x, or all round in axisymmetry. A value or a table over time.",
     )
     transverse_stress: StressOverTime = Field(default=0.0, description="3D: along y.")
+    bending: StressOverTime = Field(
+        default=0.0,
+        description="Adds this to stress at the pitted face, and its opposite at the back face.",
+    )
+    residual: StressOverDepth = Field(
+        default=0.0,
+        description="Locked in, in the direction of stress. A value, a table over depth or a file.",
+    )
+    transverse_residual: StressOverDepth = Field(
+        default=0.0, description="3D or plane strain: the same along y."
+    )
     pressure: StressOverTime = Field(
         default=0.0, description="A pipe: the gauge pressure inside its closed ends."
     )
@@ -72,6 +85,11 @@ class Load(Table):
 
     def at(self, time: float) -> tuple[float, float]:
         return value_at(self.stress, time), value_at(self.transverse_stress, time)
+
+    def applied(self, time: float) -> tuple[float, ...]:
+        """The stress or a pipe's pressure, the transverse stress, and the bending."""
+        tables = (self.pressure or self.stress, self.transverse_stress, self.bending)
+        return tuple(value_at(table, time) for table in tables)
 
 
 class Transport(Table):
@@ -181,16 +199,15 @@ class Scenario(Table):
             return self.transport.bulk_height
         return self.geometry.electrolyte_height
 
-    def first_load(self) -> tuple[float, float]:
-        """The stress or pressure, and the transverse stress, when either first acts."""
-        leading = self.load.pressure or self.load.stress
-        times = sorted([0, *self.turning_times()])
-        loads = ((value_at(leading, at), value_at(self.load.transverse_stress, at)) for at in times)
-        return next((load for load in loads if any(load)), (0.0, 0.0))
+    def first_load(self) -> tuple[float, ...]:
+        """The applied loads when any first acts."""
+        loads = map(self.load.applied, sorted([0, *self.turning_times()]))
+        return next(filter(any, loads), self.load.applied(0))
 
     def turning_times(self) -> list[float]:
         """The rows of the tables over time."""
-        tables = (self.load.stress, self.load.transverse_stress, self.load.pressure)
+        load = self.load
+        tables = (load.stress, load.transverse_stress, load.bending, load.pressure)
         driving = self.environment.applied_potential if self.has_electrolyte else self.kinetics.rate
         return [time for table in (*tables, driving) for time in row_times(table)]
 
@@ -218,6 +235,12 @@ class Scenario(Table):
             raise ValueError(
                 "load.transverse_stress: needs geometry.dimension = 3. Set that, or remove it"
             )
+        has_y = self.geometry.dimension == 3 or self.load.plane == "strain"
+        if self.load.transverse_residual and not has_y:
+            raise ValueError(
+                'load.transverse_residual: needs geometry.dimension = 3, or load.plane = "strain" '
+                "in 2D. Set one, or remove it; in axisymmetry load.residual acts all round"
+            )
         if self.geometry.dimension != 2 and self.load.plane != "stress":
             raise ValueError("load.plane: needs geometry.dimension = 2. Set that, or remove it")
         if self.bulk_height > self.geometry.electrolyte_height > 0:
@@ -238,7 +261,7 @@ class Scenario(Table):
                 'load.pressure: needs geometry.shape = "pipe". For a plate, give load.stress'
             )
         for key in ("stress", "bending"):
-            if self.geometry.shape == "pipe" and getattr(self.load, key, None):
+            if self.geometry.shape == "pipe" and getattr(self.load, key):
                 raise ValueError(
                     f"load.{key}: a pipe's hoop stress follows from load.pressure. Give that, and "
                     "any further axial stress as load.transverse_stress"
@@ -285,7 +308,12 @@ class Scenario(Table):
             raise ValueError(
                 f"{key}: has no effect on an elastic metal. Add metal.plasticity, or remove it"
             )
-        along_x, along_y = self.first_load()
+        along_x, along_y, bending = self.first_load()
+        if self.load.preload and bending and not along_x:
+            raise ValueError(
+                "load.preload: is a value of load.stress, which starts at zero, so load.bending "
+                "has no ratio to it. Put the overload in the first rows of a table of load.bending"
+            )
         if self.load.preload and along_y and not along_x:
             raise ValueError(
                 "load.preload: is a value of the stress or pressure, which starts at zero, so the "

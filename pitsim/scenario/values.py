@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from pitsim.files.units import Unit
 
+GREATEST_STRESS = 20e9
+
 Length = Annotated[float, Unit("m", gt=0)]
 Position = Annotated[float, Unit("m")]
 Duration = Annotated[float, Unit("s", gt=0)]
@@ -23,7 +25,7 @@ type Schedule = float | Rows
 
 
 def _bearable(stress: float) -> float:
-    if abs(stress) > 20e9:
+    if abs(stress) > GREATEST_STRESS:
         raise ValueError("over 20 GPa, which no metal bears. Check its unit")
     return stress
 

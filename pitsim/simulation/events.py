@@ -8,6 +8,7 @@ from pitsim.arrays import Array
 from pitsim.physics.constants import FARADAY
 from pitsim.physics.stress import wall_von_mises
 from pitsim.scenario.values import given
+from pitsim.simulation.load_checks import load_margins
 from pitsim.simulation.measures import root_radii
 from pitsim.simulation.sharpening import Root, follow_roots, sharpening_margin
 from pitsim.solver.electrolyte.contract import METAL_IONS
@@ -66,8 +67,9 @@ def _mechanical(
     problem: GrowthProblem, state: State, reading: StressReading, radii: Array
 ) -> dict[str, float]:
     margins = _plastic(problem, state, reading) if problem.hardening else {"yield": 1.0}
-    if not problem.far_field.at(state.time).nominal:
+    if not problem.far_field.is_loaded(state.time):
         return margins
+    margins |= load_margins(problem, state)
     sharpness = 2 * problem.averaging_lengths(state.wall) / radii
     margins["notch"] = 1 - float(np.nan_to_num(sharpness).max())
     if not problem.hardening and (strength := problem.scenario.metal.yield_strength):

@@ -13,7 +13,7 @@ from mpi4py import MPI
 from scipy.spatial import KDTree
 
 from pitsim.citations import GMSH, MMG
-from pitsim.errors import RunError
+from pitsim.errors import InputError, RunError
 from pitsim.files.folder import claimed, write_atomic, write_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.simplex import MeshingError
@@ -26,7 +26,7 @@ from pitsim.simulation.deck import deck
 from pitsim.simulation.memory import check_memory
 from pitsim.simulation.plastic_summary import plastic_readings, plastic_warnings
 from pitsim.simulation.start import Start, starting_geometry
-from pitsim.solver.laws import far_field
+from pitsim.solver.laws import far_field, residual_readings
 from pitsim.solver.remeshing import mesh_wall
 
 # Each group's number, in the .msh file and in the VTU file's array "group".
@@ -54,16 +54,24 @@ def write_mesh(
     scenario = start.scenario
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)
     block = start.wall.block
-    wall, (metal, fluid) = _first_mesh(scenario, start)
-    nodes, groups = _grouped(block, metal, fluid)
-    text = (
-        deck(metal, wall, start.length_unit, scenario.metal, far_field(scenario)) if abaqus else ""
-    )
+    loads = far_field(scenario, start.length_unit)
+    if abaqus and loads.residual:
+        raise InputError(
+            "load.residual: the Abaqus deck holds applied loads only. Remove the residual stress, "
+            "and add it to the deck as an initial stress."
+        )
+    wall, regions = _first_mesh(scenario, start)
+    nodes, groups = _grouped(block, *regions)
+    text = deck(regions[0], wall, start.length_unit, scenario.metal, loads) if abaqus else ""
     summary = {
         "status": "finished",
         "title": scenario.title,
         **stored_cautions([*start.warnings, *plastic_warnings(scenario, None)]),
-        "readings": [*start.readings, *plastic_readings(scenario)],
+        "readings": [
+            *start.readings,
+            *plastic_readings(scenario),
+            *residual_readings(scenario.load),
+        ],
         "nodes": len(nodes),
         "groups": {key: {"number": GROUPS[key], "cells": len(groups[key])} for key in groups},
         "mirror_axes": list(block.mirrors),

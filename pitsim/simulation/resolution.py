@@ -6,6 +6,7 @@ import numpy as np
 
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.sizing import Resolution
+from pitsim.physics.far_field import FarField, Loading
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.laws import far_field, hardening_of, stress_sensitivity
 
@@ -62,12 +63,16 @@ LEAST_FINENESS, MOST_FINENESS = {2: 0.55, 3: 0.72}, {2: 1.5, 3: 1.35}
 TENSION_AT_YIELD = 0.4
 # Below this share, only a wall that is fine for its sharpness alone can flow.
 LEAST_LOAD_TO_YIELD = 0.2
+# Across one facet the residual stress changes by at most this share of the greatest stress.
+RESIDUAL_CHANGE = {"draft": 0.25, "standard": 0.1, "fine": 0.05}
 
 
 def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolution:
     kinetics, numerics, dimension = scenario.kinetics, scenario.numerics, wall.block.dimension
-    usual = RESOLUTIONS[dimension][numerics.accuracy].refined(numerics.refinement)
-    tension = max(max(at.along_x, 0) + max(at.along_y, 0) for at in far_field(scenario).turns)
+    loads = far_field(scenario, length_unit)
+    strata = _strata(loads, RESIDUAL_CHANGE[numerics.accuracy])
+    usual = replace(RESOLUTIONS[dimension][numerics.accuracy], strata=strata)
+    usual, tension = usual.refined(numerics.refinement), _greatest_tension(loads)
     if flow := hardening_of(scenario.metal):
         tension = min(tension, TENSION_AT_YIELD * flow.yield_strength)
     drive = stress_sensitivity(scenario) * tension if kinetics.stress_effect else 0.0
@@ -76,7 +81,7 @@ def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolu
         fraction = kinetics.averaging_length / length_unit / wall.radii.max()
     fineness = np.sqrt(drive / fraction / USUAL_RIPPLE_GROWTH)
     factor = float(np.clip(fineness, LEAST_FINENESS[dimension], MOST_FINENESS[dimension]))
-    if flow and _greatest_load(scenario) > LEAST_LOAD_TO_YIELD * flow.yield_strength:
+    if flow and loads.greatest > LEAST_LOAD_TO_YIELD * flow.yield_strength:
         # The plastic zone needs resolving, and the strain term feeds ripples.
         factor = MOST_FINENESS[dimension] if kinetics.strain_exponent else max(factor, 1.0)
     if scenario.geometry.pencil_depth is not None:  # the wall stays flat, and its fields linear
@@ -88,6 +93,28 @@ def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolu
     return replace(usual, wall=size, lip=usual.lip if wall.block.hole_radius is None else size)
 
 
-def _greatest_load(scenario: Scenario) -> float:
-    loads = far_field(scenario)
-    return max(abs(loading.nominal) for loading in [*loads.turns, loads.preload] if loading)
+def _greatest_tension(loads: FarField) -> float:
+    """The tensions along x and y together, at any time and at any depth that a pit may reach."""
+    depths = np.array([0, loads.thickness])
+    locked = np.zeros((2, 2))
+    if residual := loads.residual:
+        depths = residual.corners(loads.thickness)
+        across = {"solid": [0, 1, 0], "strain": [0, 0, 1]}.get(loads.hooke.model, [0, 0, 0])
+        locked = (residual.at(depths) @ np.transpose([[1, 0, 0], across])).T
+    shares = 1 - 2 * depths / loads.thickness
+
+    def tension(loading: Loading) -> float:
+        along_x = loading.along_x + loading.bending * shares + locked[0]
+        return float((along_x.clip(min=0) + (loading.along_y + locked[1]).clip(min=0)).max())
+
+    return max(map(tension, set(loads.turns)))
+
+
+def _strata(loads: FarField, change: float) -> tuple[tuple[float, float], ...]:
+    """How far a facet may descend at each depth, for the residual stress to be followed."""
+    if loads.residual is None or len(loads.residual.depths) == 1:
+        return ()
+    corners = loads.residual.corners(loads.thickness)
+    depths = np.union1d(corners, loads.thickness * np.geomspace(1e-6, 1, 200))
+    spans = loads.residual.spans(depths, change * loads.greatest).clip(max=loads.thickness)
+    return tuple(zip(depths.tolist(), spans.tolist(), strict=True))

@@ -31,6 +31,27 @@ MESSAGES = {
         "The section gave way while the load or preload was being applied, so the stresses are "
         "those of a lower load. Reduce the load, or thicken the part."
     ),
+    "loads_cancel": (
+        "At {time} load.stress and load.bending cancel at the pitted face, wholly or nearly. The "
+        "SCF and the tension factor are taken over what is left there, or over the stress at the "
+        "back face if nothing is, and so say little about the pit. Use max_von_mises_Pa and "
+        "max_principal_stress_Pa."
+    ),
+    "thin_layer": (
+        "From {time} the residual stress changes too fast with depth for the mesh to follow, so "
+        "the stress where the wall crosses that layer is rough. Raise numerics.refinement, or "
+        "spread a jump in the table over more depth."
+    ),
+    "residual_yields": (
+        "The residual stress alone is above the yield strength, so the metal flows at once and "
+        "keeps less of it than was given. Check the profile and metal.yield_strength; peening and "
+        "welding harden a metal, which the model leaves out."
+    ),
+    "residual_held": (
+        "From {time} the net force or moment of the residual stress helps to yield the whole "
+        "section. The ends of the model go on carrying it, where a real part would shed it, so "
+        "the plastic strain is overstated. Give a profile that balances over the thickness."
+    ),
     "diffusion_limit": (
         "From {time} the current is above the diffusion limit: with D = 8.5e-10 m^2/s the metal "
         "ions would pass a saturation of 5100 mol/m^3 (values for stainless steel). A real pit "

@@ -42,7 +42,7 @@ from pitsim.simulation.run_warnings import event_warning, run_warnings
 from pitsim.simulation.snapshot import snapshot
 from pitsim.simulation.start import starting_geometry
 from pitsim.solver.growth import Growth
-from pitsim.solver.laws import from_user, measured_curve, reactions
+from pitsim.solver.laws import from_user, measured_curve, reactions, residual_readings
 from pitsim.solver.problem import GrowthProblem
 
 
@@ -78,7 +78,7 @@ class Simulation:
         start = on_root(comm, lambda: starting_geometry(scenario))
         self.scenario = scenario = start.scenario
         self._surface = start.surface
-        self._readings = [*start.readings, *together(comm, lambda: _curve_readings(scenario))]
+        self._readings = [*start.readings, *together(comm, lambda: _readings(scenario))]
         self._readings += plastic_readings(scenario)
         self._plastic = plastic_summary(scenario, law)
         kinetics = together(
@@ -295,10 +295,10 @@ class Simulation:
         }
 
 
-def _curve_readings(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.kinetics.law != "measured":
-        return ()
-    return measured_curve(scenario).readings
+def _readings(scenario: Scenario) -> list[str]:
+    """Of the files of the kinetics and the load."""
+    curve = measured_curve(scenario).readings if scenario.kinetics.law == "measured" else ()
+    return [*curve, *residual_readings(scenario.load)]
 
 
 def ranks_of(comm: MPI.Comm | None) -> Ranks:

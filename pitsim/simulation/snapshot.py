@@ -65,10 +65,10 @@ def _metal(model: MeshedModel, state: State) -> Piece:
     }
     if fields.plastic_strain is not None:
         values["plastic_strain"] = fields.plastic_strain
-    if loading.nominal:
+    if loading.nominal and not problem.far_field.residual:
         values["von_mises_per_load"] = values["von_mises_Pa"] / abs(loading.nominal)
     else:
-        unit_load = model.elasticity.fields(state.wall, loading.pattern())
+        unit_load = model.elasticity.fields(state.wall, loading.pattern(), with_residual=False)
         values["von_mises_per_load"] = von_mises(unit_load.stress)
     single = {name: value.astype(np.float32) for name, value in values.items()}
     return Piece.of(local.nodes * problem.length_unit, local.cells, single)

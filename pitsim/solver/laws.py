@@ -1,7 +1,7 @@
 """The laws of physics that a scenario's keys ask for."""
 
 import math
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ from mpi4py import MPI
 from pitsim.arrays import Array
 from pitsim.errors import InputError, RunError
 from pitsim.fem.parallel import together
+from pitsim.measurements.tables.residual_stress import read_residual
 from pitsim.measurements.tables.tensile import tensile_test
 from pitsim.physics import hardening
 from pitsim.physics.constants import FARADAY, GAS_CONSTANT
@@ -28,13 +29,15 @@ from pitsim.physics.kinetics import (
     supply_limited,
 )
 from pitsim.physics.pipe_field import PipeField, end_cap_share
+from pitsim.physics.residual import Residual
 from pitsim.physics.stress import Hooke
 from pitsim.scenario.curve import MeasuredCurve
 from pitsim.scenario.geometry import Geometry
 from pitsim.scenario.kinetics import Branch, Cathode
 from pitsim.scenario.metal import Metal
-from pitsim.scenario.schema import Scenario
-from pitsim.scenario.values import given, value_at
+from pitsim.scenario.residual import ResidualFile
+from pitsim.scenario.schema import RESIDUAL_KEYS, Load, Scenario
+from pitsim.scenario.values import Rows, given
 
 if TYPE_CHECKING:
     from pitsim.measurements.curves.anodic import AnodicCurve
@@ -42,36 +45,71 @@ if TYPE_CHECKING:
 
 def far_field(scenario: Scenario, length_unit: float = 1.0) -> FarField:
     """For positions in this unit, which is in metres."""
-    dimension, poisson = scenario.geometry.dimension, scenario.metal.poisson_ratio
-    if dimension == 2:
-        hooke = Hooke(poisson, scenario.load.plane)
+    load, geometry, poisson = scenario.load, scenario.geometry, scenario.metal.poisson_ratio
+    if geometry.dimension == 2:
+        hooke = Hooke(poisson, load.plane)
     else:
-        hooke = Hooke(poisson, "solid" if dimension == 3 else "axisymmetric")
-    load, geometry, proof = scenario.load, scenario.geometry, None
-    loading = partial(_pipe_loading, geometry) if geometry.shape == "pipe" else Loading
+        hooke = Hooke(poisson, "solid" if geometry.dimension == 3 else "axisymmetric")
+    proof = None
     if load.preload:
-        leading, along_y = scenario.first_load()
-        proof = loading(load.preload, load.preload * along_y / leading if along_y else 0.0)
+        leading, *others = scenario.first_load()
+        in_ratio = (load.preload * other / leading if other else 0.0 for other in others)
+        proof = _loading(geometry, load.preload, *in_ratio)
 
     def at(time: float) -> Loading:
-        leading = value_at(load.pressure or load.stress, time)
-        return loading(leading, value_at(load.transverse_stress, time))
+        return _loading(geometry, *load.applied(time))
 
+    applied = hooke, at, scenario.turning_times(), proof
+    thickness, residual = (
+        geometry.metal_thickness / length_unit,
+        _residual(load, hooke, length_unit),
+    )
     if geometry.diameter is None:
-        return FarField(hooke, at, scenario.turning_times(), proof)
+        return FarField(*applied, thickness=thickness, residual=residual)
     return PipeField(
-        *(hooke, at, scenario.turning_times(), proof),
+        *applied,
+        thickness=thickness,
+        residual=residual,
         outer_radius=geometry.diameter / 2 / length_unit,
-        thickness=geometry.metal_thickness / length_unit,
         inside=geometry.side == "inside",
     )
 
 
-def _pipe_loading(geometry: Geometry, pressure: float, transverse: float) -> Loading:
-    assert geometry.diameter is not None
+def residual_readings(load: Load) -> list[str]:
+    """How each file of residual stress was read."""
+    given = {key: getattr(load, key) for key in RESIDUAL_KEYS}
+    files = {key: keys for key, keys in given.items() if isinstance(keys, ResidualFile)}
+    return [read_residual(keys, key).reading for key, keys in files.items()]
+
+
+def _loading(geometry: Geometry, leading: float, transverse: float, bending: float) -> Loading:
+    """The leading load is the stress of a block, or the pressure of a pipe."""
+    if geometry.diameter is None:
+        return Loading(leading, transverse, bending)
     radius, wall = geometry.diameter / 2, geometry.metal_thickness
-    hoop = pressure * (radius - wall / 2) / wall
-    return Loading(hoop, pressure * end_cap_share(radius, wall) + transverse)
+    hoop = leading * (radius - wall / 2) / wall
+    return Loading(hoop, leading * end_cap_share(radius, wall) + transverse)
+
+
+def _residual(load: Load, hooke: Hooke, length_unit: float) -> Residual | None:
+    profiles = [np.array(_rows(load, key)).T for key in RESIDUAL_KEYS]
+    depths = np.union1d(profiles[0][0], profiles[1][0])
+    along_x, along_y = (np.interp(depths, *profile) for profile in profiles)
+    if not (along_x.any() or along_y.any()):
+        return None
+    # In a section the vertical comes second, and y, or the hoop, is out of the plane.
+    if hooke.model == "solid":
+        columns = [along_x, along_y, 0 * depths]
+    else:
+        columns = [along_x, 0 * depths, along_x if hooke.model == "axisymmetric" else along_y]
+    return Residual(depths / length_unit, np.column_stack(columns))
+
+
+def _rows(load: Load, key: str) -> Rows:
+    given = getattr(load, key)
+    if isinstance(given, ResidualFile):
+        return read_residual(given, key).rows
+    return given if isinstance(given, tuple) else ((0.0, given),)
 
 
 def hardening_of(metal: Metal) -> hardening.Hardening | None:

@@ -54,7 +54,7 @@ class StressReading:
     """The stresses of a state that has been accepted. The factors are principal and elastic."""
 
     stresses: WallStresses
-    factors: Array  # over the nominal stress
+    factors: Array  # of the applied loads alone, over the nominal stress
     tension_factors: Array  # over the greatest applied tension
 
 
@@ -91,7 +91,7 @@ class MeshedModel:
             for mesh in self._meshes:
                 mesh.follow(wall)
         loading, stresses = problem.far_field.at(time), None
-        is_felt = loading.nominal and problem.scenario.kinetics.stress_effect
+        is_felt = problem.far_field.is_loaded(time) and problem.scenario.kinetics.stress_effect
         if is_felt or self.mechanics.needs_every_stage:
             with problem.phase("elasticity"):
                 stresses = self._stresses(wall, loading, carried)

@@ -16,7 +16,8 @@ class WallStresses:
     principal: Array  # the two along the wall, in Pa: facet, point, 2
     plastic_strain: Array | None = None  # equivalent
     necking: float = 0.0  # 1 when a section gives way
-    carried_load: Loading | None = None  # less than was asked, if a section gave way before it
+    # Less than was asked if a section gave way before it, and None if it did so before any load.
+    carried_load: Loading | None = None
     pressure: float = 0.0  # on the wall; the principal stresses are this much above the true ones
 
     @property

@@ -1,5 +1,6 @@
 """The stress in an elastic metal."""
 
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -64,11 +65,22 @@ def _for_part(numerics: Numerics, block: Block, unknowns: int) -> Numerics:
     return numerics
 
 
+@dataclass(eq=False)
+class _Case:
+    """The last solve under one kind of load, from which the next starts."""
+
+    disturbance: fem.Function
+    wall: Wall | None = None
+    load: tuple[Loading, float] | None = None
+    stresses: Array = field(default_factory=lambda: np.zeros(0))
+
+
 class Elasticity:
     """The mechanics of a metal with no memory.
 
     It solves for the pits' disturbance of the far field, with a Young's modulus and a nominal
-    stress of one. So a load that only rises or falls is solved once for each wall.
+    stress of one. So a load that only rises or falls is solved once for each wall. Residual
+    stress does not rise with the load, so the two together are a case of their own.
     """
 
     needs_every_stage = False
@@ -89,11 +101,11 @@ class Elasticity:
             uses_multigrid(numerics, space.size, domain.dimension) and not numerics.petsc_options
         )
         self.matrix = domain.matrix(self._stiffness, "baij" if blocked else None)
-        self._load, self._disturbance = space.field(), space.field()
+        self._load, self._applied = space.field(), _Case(space.field())
+        self._total = _Case(space.field()) if self._far_field.residual else self._applied
         self.on_wall = space.trace(np.arange(len(wall.nodes)))
         self.recovery = Recovery(wall)
         self.solver = LinearSolver("elasticity", domain, self.matrix, numerics, quadratic=space)
-        self._solved: tuple[Wall, Loading, Array] | None = None
         self._assembled: Wall | None = None
         self.assemble(wall)
 
@@ -116,39 +128,53 @@ class Elasticity:
         self.matrix.zeroRowsColumnsLocal(self.fixed)
 
     def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
-        return WallStresses(self.stresses(wall, loading))
+        size, pattern, locked = self._scaled(loading, with_residual=True)
+        return WallStresses(size * self._solve(wall, pattern, locked).stresses)
 
     def history(self, carried: Carried) -> Carried:
         return carried
 
     def stresses(self, wall: Wall, loading: Loading) -> Array:
-        """The two principal stresses at the wall's quadrature points: facet, point, 2."""
-        return loading.nominal * self._solve(wall, loading.pattern())
+        """The two principal stresses of the applied loads alone, as in `WallStresses`."""
+        return loading.nominal * self._solve(wall, loading.pattern()).stresses
 
-    def fields(self, wall: Wall, loading: Loading) -> MetalFields:
-        pattern, local, space = loading.pattern(), self._domain.local, self.space
-        self._solve(wall, pattern)
-        self._disturbance.x.scatter_forward()
+    def fields(self, wall: Wall, loading: Loading, with_residual: bool = True) -> MetalFields:
+        local, space = self._domain.local, self.space
+        size, pattern, locked = self._scaled(loading, with_residual)
+        disturbance = self._solve(wall, pattern, locked).disturbance
+        disturbance.x.scatter_forward()
         displacement = self._far_field.displacement(pattern, local.nodes)
-        displacement[space.nodes] += self._disturbance.x.array.reshape(-1, space.components)
+        displacement[space.nodes] += disturbance.x.array.reshape(-1, space.components)
         stress = space.nodal_means(self._cell_stresses(local, displacement))
-        return MetalFields(displacement * loading.nominal / self._modulus, stress * loading.nominal)
+        stress += locked * self._far_field.locked_in(local.nodes)[..., None] * np.eye(3)
+        return MetalFields(displacement * size / self._modulus, stress * size)
 
-    def _solve(self, wall: Wall, pattern: Loading) -> Array:
-        if self._solved and self._solved[0] is wall and self._solved[1] == pattern:
-            return self._solved[2]
-        self._solved = None
+    def _scaled(self, loading: Loading, with_residual: bool) -> tuple[float, Loading, float]:
+        """A stress to scale by, the loads over it, and the factor on the residual stress."""
+        residual = self._far_field.residual
+        if not (residual and with_residual):
+            return loading.nominal, loading.pattern(), 0.0
+        size = max(residual.greatest, loading.greatest)
+        return size, loading.over(size), 1 / size
+
+    def _solve(self, wall: Wall, pattern: Loading, locked: float = 0.0) -> _Case:
+        case = self._total if locked else self._applied
+        if case.wall is wall and case.load == (pattern, locked):
+            return case
+        case.wall = None
         self.assemble(wall)
-        points = quadrature(wall.dimension)[0]
-        far = self._far_field.stress(pattern, wall.sample(points))
+        positions = wall.sample(quadrature(wall.dimension)[0])
+        far = self._far_field.stress(pattern, positions)
+        far = far + locked * self._far_field.locked_in(positions)
         self._load.x.array[:] = 0
         load = self.on_wall.scatter(releasing_forces(wall, far), self._load)
         self._load.x.array[self.fixed] = 0
-        self.solver.solve(load, self._disturbance.x.petsc_vec, warm=True)
-        disturbance = self.on_wall.gather(self._disturbance)
+        self.solver.solve(load, case.disturbance.x.petsc_vec, warm=True)
+        disturbance = self.on_wall.gather(case.disturbance)
         strains = wall_strains(wall, disturbance, self._hooke.remote_strain(far))
-        self._solved = wall, pattern, self.recovery(self._hooke.wall_stresses(strains))
-        return self._solved[2]
+        case.stresses = self.recovery(self._hooke.wall_stresses(strains))
+        case.wall, case.load = wall, (pattern, locked)
+        return case
 
     def _cell_stresses(self, local: CurvedMesh, displacement: Array) -> Array:
         points = node_points(local.dimension)

@@ -53,6 +53,7 @@ class _Trial:
     stress: Array
     disturbance: Array
     loading: Loading
+    locked: float  # the share of the residual stress that has been brought in
 
 
 class Plasticity:
@@ -75,13 +76,16 @@ class Plasticity:
     def solve(self, wall: Wall, loading: Loading, carried: Carried) -> WallStresses:
         trial = self._begin(wall, carried.plastic)
         proof = self._far_field.preload if carried.plastic is None else None
-        for target in (proof, loading) if proof else (loading,):
+        # The residual stress comes in with the first target, which is then no load at all.
+        targets = [Loading(0.0)] * (trial.locked < 1) + ([proof] if proof else []) + [loading]
+        for target in targets:
             necking = self._load(trial, target)
-            if necking >= 1 and trial.loading != loading:
+            if necking >= 1 and (trial.loading != loading or trial.locked < 1):
                 break
         self._last, self._solved = trial, [*self._solved[-1:], (_size(wall), trial.disturbance)]
         principal, strain = trial.surface.recovered()
-        return WallStresses(principal * self._law.modulus, strain, necking, trial.loading)
+        carried_load = trial.loading if trial.locked == 1 else None
+        return WallStresses(principal * self._law.modulus, strain, necking, carried_load)
 
     def history(self, carried: Carried) -> Carried:
         assert self._last is not None
@@ -96,7 +100,10 @@ class Plasticity:
         values = np.zeros_like(trial.strain)
         values[:, law.components] = trial.stress * law.modulus
         values[:, EQUIVALENT] = trial.strain[:, EQUIVALENT]
+        # The residual stress may vary faster than a cell can follow, so it is not spread by cell.
+        values[:, :3] -= self._locked_in(trial.locked, trial.integrals.positions).reshape(-1, 3)
         nodal = self._at_nodes(values)
+        nodal[:, :3] += self._locked_in(trial.locked, nodes)
         strain = nodal[:, EQUIVALENT].clip(min=0)
         return MetalFields(displacement, from_mandel(nodal[:, :EQUIVALENT]), strain)
 
@@ -111,7 +118,10 @@ class Plasticity:
         loading = before.loading if before else Loading(0.0)
         gained, stress = np.zeros_like(strain), np.zeros((len(strain), len(law.components)))
         guess = self._guess(wall)
-        return _Trial(integrals, areas, surface, before, strain, gained, stress, guess, loading)
+        locked = 0.0 if self._far_field.residual and not before else 1.0
+        return _Trial(
+            integrals, areas, surface, before, strain, gained, stress, guess, loading, locked
+        )
 
     def _guess(self, wall: Wall) -> Array:
         if not self._solved:
@@ -124,27 +134,29 @@ class Plasticity:
         """Go to a load in increments, or until a section gives way; and say how near one is."""
         start, numerics = trial.loading, self._problem.scenario.numerics
         usual = INCREMENTS[numerics.accuracy] * self._hardening.yield_strength
-        share = usual_share = 1 / max(np.ceil(start.distance(target) / usual), 1)
+        residual, first = self._far_field.residual, trial.locked
+        distance = start.distance(target) + ((1 - first) * residual.greatest if residual else 0.0)
+        share = usual_share = 1 / max(np.ceil(distance / usual), 1)
         done = 0.0
         while True:
             reached = 1.0 if done + share > 1 - 1e-9 else done + share
             try:
-                self._increment(trial, start.towards(target, reached))
+                self._increment(trial, start.towards(target, reached), max(first, reached))
             except StepFailure:
                 share /= 2
-                if start == target or share < LEAST_INCREMENT * usual_share:
+                if not distance or share < LEAST_INCREMENT * usual_share:
                     raise
                 continue
             done, necking = reached, self._necking(trial)
             if done == 1 or necking >= 1:
                 return necking
 
-    def _increment(self, trial: _Trial, loading: Loading) -> None:
+    def _increment(self, trial: _Trial, loading: Loading, locked: float) -> None:
         law, far_field, wall = self._law, self._far_field, trial.surface.wall
         positions = trial.integrals.positions.reshape(-1, self._domain.dimension)
-        normal = far_field.stress(loading, positions) / law.modulus
-        on_wall = (
-            far_field.stress(loading, wall.sample(quadrature(wall.dimension)[0])) / law.modulus
+        normal, on_wall = (
+            (far_field.stress(loading, places) + self._locked_in(locked, places)) / law.modulus
+            for places in (positions, wall.sample(quadrature(wall.dimension)[0]))
         )
         increment = Increment(
             trial.integrals,
@@ -157,18 +169,18 @@ class Plasticity:
         )
         is_steady = self._last is not None and loading == trial.loading == self._last.loading
         has_flowed = self._domain.comm.allreduce(bool(increment.equivalent.any()), MPI.LOR)
-        keeps_flowing = is_steady and has_flowed
+        keeps_flowing = is_steady and has_flowed and locked == trial.locked
         iterate = self.equilibrium.solve(increment, trial.disturbance, not keeps_flowing)
         response, gain = iterate.response, law.plastic_gain(iterate.response)
         trial.strain[response.flowing] += gain
         trial.gained[response.flowing] += gain
-        trial.stress, trial.disturbance, trial.loading = (
-            response.stress,
-            iterate.disturbance,
-            loading,
-        )
+        trial.stress, trial.disturbance = response.stress, iterate.disturbance
+        trial.loading, trial.locked = loading, locked
         displacement = self._elasticity.on_wall.from_owned(iterate.disturbance)
         trial.surface.strain_to(displacement, far_field.hooke.remote_strain(on_wall))
+
+    def _locked_in(self, share: float, positions: Array) -> Array:
+        return share * self._far_field.locked_in(positions)
 
     def _components(self, normal: Array) -> Array:
         """Of a tensor that has no shear."""
