@@ -35,11 +35,15 @@ class Residual:
         bending = 3 * (parts * (1 - 2 * depths / thickness)[..., None]).sum(axis=(0, 1))
         return np.array([mean + bending, mean - bending])
 
-    def spans(self, depths: Array, change: float) -> Array:
-        """How far one can go from each depth, up or down, before the stress is `change` away."""
+    def spans(self, depths: Array, change: float, bend: float) -> Array:
+        """How far one can go from each depth, up or down, before the stress is `change` away.
+
+        Nor may the changes on the two ways differ by more than `bend`.
+        """
         reaches = self.depths[-1] * np.geomspace(1e-4, 1, 81)
         here, spans = self.at(depths), np.full(len(depths), np.inf)
         for reach in reaches[::-1]:
-            away = np.abs([self.at(depths + reach) - here, self.at(depths - reach) - here])
-            spans[away.max(axis=(0, 2)) > change] = reach
+            away = np.array([self.at(depths + reach), self.at(depths - reach)]) - here
+            is_bent = (np.abs(away.sum(axis=0)).max(axis=1) > bend) & (reach < depths)
+            spans[(np.abs(away).max(axis=(0, 2)) > change) | is_bent] = reach
         return spans

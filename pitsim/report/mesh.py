@@ -30,6 +30,7 @@ GROUPS = {
     "bulk": (COLOURS[0], "Where the potential is zero"),
     "mirror": ("#aab2b8", "The planes of symmetry, or the axis"),
 }
+VOLUMES = ("metal", "electrolyte")
 AROUND = [0, 3, 1, 4, 2, 5]  # a quadratic triangle's nodes in turn
 EDGES: dict[str, Any] = {"edgecolors": "#39454c", "linewidths": 0.3}
 EYE = np.radians(-125), np.radians(28)
@@ -45,7 +46,7 @@ def draw_report(folder: Path | str) -> Path:
         if group["number"] in tags
     }
     edges = np.linalg.norm(np.subtract(*mesh.points[groups["wall"].T[:2]]), axis=1)
-    facts = {f"Cells in the {name}": f"{len(groups[name]):,}" for name in ("metal", "electrolyte")}
+    facts = {f"Cells in the {name}": f"{len(groups[name]):,}" for name in VOLUMES if name in groups}
     facts["Edges on the wall"] = " to ".join(
         format_quantity(length, "m", 2) for length in (edges.min(), edges.max())
     )
@@ -73,7 +74,7 @@ def draw_report(folder: Path | str) -> Path:
 
 
 def answer(summary: dict[str, Any]) -> str:
-    cells = sum(summary["groups"][name]["cells"] for name in ("metal", "electrolyte"))
+    cells = sum(group["cells"] for name, group in summary["groups"].items() if name in VOLUMES)
     text = f"The run would start on {cells:,} quadratic cells with {summary['nodes']:,} nodes."
     if summary["input"]["geometry"]["dimension"] == "axisymmetric" or not summary["mirror_axes"]:
         return text

@@ -120,12 +120,19 @@ def _inputs(summary: dict[str, Any], table: dict[str, Any]) -> list[_Input]:
     return [_Input(each["key"], each["unit"], table[each["column"]]) for each in summary["varied"]]
 
 
+def _outputs(table: dict[str, Any]) -> list[col.Column]:
+    """Those that any case has: with no electrolyte, none has a potential."""
+    return [column for column in _OUTPUTS if column.name in table]
+
+
 def _spans(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """The range of each output, without the cases whose values are of earlier times."""
     finished = table["status"] == "finished"
     of_some = "" if finished.all() else ", finished cases"
-    for column in _OUTPUTS if finished.any() else ():
-        values = table[column.name][finished]
+    for column in _outputs(table):
+        values = table[column.name][finished & np.isfinite(table[column.name])]
+        if not len(values):
+            continue
         size, symbol = suitable_unit(values, column.unit)
         ends = dict.fromkeys(f"{value / size:.4g}" for value in (values.min(), values.max()))
         yield f"{column.label}{of_some}", f"{' to '.join(ends)} {symbol}".strip()
@@ -146,8 +153,9 @@ def _against(varied: _Input, others: list[_Input], table: dict[str, Any]) -> Any
     series = list(dict.fromkeys(labels))
     joined = len(series) <= _MOST_LINES and len(series) < len(labels)
     early = _stopped_early(table)
-    figure, grid = new_figure(2, 2, (9, 5.2))
-    for axes, column in zip(grid.flat, _OUTPUTS, strict=True):
+    outputs = _outputs(table)
+    figure, grid = new_figure(2, 2, (9, 5.2)) if len(outputs) == 4 else new_figure(1, 3, (9, 3))
+    for axes, column in zip(grid.flat, outputs, strict=True):
         y, y_label = _scaled(table, column)
         for chosen in [labels == label for label in series] if joined else [np.full(len(x), True)]:
             order = np.flatnonzero(chosen)

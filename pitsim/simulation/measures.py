@@ -100,6 +100,7 @@ class _Gauge:
 
     def _mechanics(self, pits: Indices, facets: Indices) -> Measures:
         problem, unit = self._problem, self._problem.length_unit
+        length = problem.averaging_lengths(self._state.wall)[pits].max() * unit
         factors, stresses = self._factors[facets].ravel(), self._stresses[facets]
         *across, height = self._positions[facets].reshape(len(factors), -1)[factors.argmax()]
         return {
@@ -111,8 +112,7 @@ class _Gauge:
             col.PRINCIPAL: max(0.0, stresses.max()) - self._pressure,
             col.TENSION_FACTOR: max(0.0, self._tension_factors[facets].max()),
             col.ROOT_RADIUS: np.fmin.reduce(self._root_radii[pits]) * unit,
-            col.AVERAGING_LENGTH: problem.averaging_lengths(self._state.wall)[pits].max() * unit,
-        }
+        } | ({} if problem.scenario.kinetics.is_absent else {col.AVERAGING_LENGTH: length})
 
     def _plasticity(self, facets: Indices) -> Measures:
         if self._plastic_strains is None:

@@ -65,12 +65,15 @@ TENSION_AT_YIELD = 0.4
 LEAST_LOAD_TO_YIELD = 0.2
 # Across one facet the residual stress changes by at most this share of the greatest stress.
 RESIDUAL_CHANGE = {"draft": 0.25, "standard": 0.1, "fine": 0.05}
+# The wall's stress has a cusp at a corner of the profile. By dimension, the share of that change
+# allowed there: in 3D, following each corner of a noisy measurement would cost too much.
+AT_CORNERS = {2: 0.2, 3: np.inf}
 
 
 def resolution_for(scenario: Scenario, wall: Wall, length_unit: float) -> Resolution:
     kinetics, numerics, dimension = scenario.kinetics, scenario.numerics, wall.block.dimension
     loads = far_field(scenario, length_unit)
-    strata = _strata(loads, RESIDUAL_CHANGE[numerics.accuracy])
+    strata = _strata(loads, RESIDUAL_CHANGE[numerics.accuracy] * loads.greatest, dimension)
     usual = replace(RESOLUTIONS[dimension][numerics.accuracy], strata=strata)
     usual, tension = usual.refined(numerics.refinement), _greatest_tension(loads)
     if flow := hardening_of(scenario.metal):
@@ -110,11 +113,13 @@ def _greatest_tension(loads: FarField) -> float:
     return max(map(tension, set(loads.turns)))
 
 
-def _strata(loads: FarField, change: float) -> tuple[tuple[float, float], ...]:
+def _strata(loads: FarField, change: float, dimension: int) -> tuple[tuple[float, float], ...]:
     """How far a facet may descend at each depth, for the residual stress to be followed."""
     if loads.residual is None or len(loads.residual.depths) == 1:
         return ()
     corners = loads.residual.corners(loads.thickness)
     depths = np.union1d(corners, loads.thickness * np.geomspace(1e-6, 1, 200))
-    spans = loads.residual.spans(depths, change * loads.greatest).clip(max=loads.thickness)
+    spans = loads.residual.spans(depths, change, AT_CORNERS[dimension] * change).clip(
+        max=loads.thickness
+    )
     return tuple(zip(depths.tolist(), spans.tolist(), strict=True))

@@ -137,7 +137,11 @@ def from_columns(rows: Mapping[str, Array], status: str, warnings: list[Caution]
     across = rows.get(columns.WIDTH_Y.name, along)
     factor = rows.get(columns.TENSION_FACTOR.name, np.full(len(scf), np.nan))
     tension = np.where(np.isnan(factor), scf, factor)
-    depth, rate = rows[columns.DEPTH.name], rows[columns.DEPTH_RATE.name]
+    depth, rate = rows[columns.DEPTH.name], rows.get(columns.DEPTH_RATE.name)
+    if rate is None:  # a run with no kinetics, which has time zero alone
+        rate = np.zeros(len(depth))
+        if rows[columns.TIME.name].any():
+            raise KeyError(columns.DEPTH_RATE.name)
     states = np.array([depth, across / 2, scf, rate, tension, along / 2])
     times, step = np.unique(rows[columns.TIME.name], return_inverse=True)
     numbers, pit = np.unique(rows.get(columns.PIT.name, np.zeros(len(step))), return_inverse=True)

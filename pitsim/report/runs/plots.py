@@ -79,9 +79,9 @@ def profiles(outlines: Outlines) -> Figure:
 def histories(result: Result, panels: Sequence[Panel]) -> Figure:
     """Plot against time the panels whose columns the run has."""
     shown = [panel for panel in panels if _curves(result, panel)] or panels
-    columns = 2 if len(shown) in (2, 4) else 3
+    columns = 2 if len(shown) == 4 else min(len(shown), 3)
     rows = math.ceil(len(shown) / columns)
-    figure, axes = new_figure(rows, columns, (9, 0.3 + 2.5 * rows))
+    figure, axes = new_figure(rows, columns, (9, 0.3 + 2.5 * rows), squeeze=False)
     for plot, panel in zip(axes.flat, shown, strict=False):
         draw_history(plot, result, panel)
     for unused in axes.flat[len(shown) :]:

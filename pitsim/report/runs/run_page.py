@@ -94,7 +94,9 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
 
 
 def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any]) -> None:
-    page.section("Stress and potential", wording.peak(result))
+    is_wet = "potential" in views.fields
+    title = "Stress and potential" if is_wet else "Stress"
+    page.section(title, wording.peak(result) + wording.loads(result))
     sections = [name for name in ("x", "y") if name in views.views]
     try:
         pictures = Pictures(result, views, wait())
@@ -113,7 +115,7 @@ def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any
             "The wall, coloured by its largest elastic principal stress over the remote stress. "
             "The dot is the peak, and the dashed lines are the sections below.",
         )
-    caption = "Stress in the metal, and potential in the electrolyte."
+    caption = f"Stress in the metal{', and potential in the electrolyte' * is_wet}."
     if views.outlines.mirrors:
         caption += " The modelled part is mirrored to show the whole."
     page.slider(pictures.frames(sections), "fields", caption)
@@ -147,6 +149,8 @@ def _add_dissolution(page: Page, result: Result) -> None:
     if not _grows(result):
         return
     caption = "The potential is that of the electrolyte on the wall, against the bulk solution."
+    if col.POTENTIAL.name not in result.history:
+        caption = "The rate was prescribed, and no electrolyte was solved."
     if col.METAL_POTENTIAL.name in result.history:
         caption += " The corrosion potential is the metal's, at which the two currents balance."
     if col.FILM_FRACTION.name in result.history:
@@ -159,6 +163,8 @@ def _add_dissolution(page: Page, result: Result) -> None:
 
 
 def _add_averaging(page: Page, result: Result) -> None:
+    if "kinetics" not in result.summary["input"]:
+        return
     page.section("The averaging length", wording.averaging(result))
     if _grows(result) and result.history[col.VON_MISES.name].any():
         page.figure(

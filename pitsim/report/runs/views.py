@@ -91,7 +91,8 @@ class Views:
 
     def _through(self, section: Section, liquid: str) -> View:
         basis = np.eye(3)[[section.axis, 2 if self.outlines.is_solid else 1]]
-        return View(("stress", liquid), basis, self.outlines.window(section, 0.7), section)
+        fields = tuple(name for name in ("stress", liquid) if name in self.fields)
+        return View(fields, basis, self.outlines.window(section, 0.7), section)
 
     def _of_wall(self, basis: Array) -> View:
         points = np.vstack([wall.points for wall in self.outlines.walls]) @ basis.T
@@ -174,8 +175,9 @@ def _fields(outlines: Outlines) -> dict[str, Field]:
         array, name, unit, load = "von_mises_per_load", "Von Mises stress per unit load", "", 1.0
     fields = {
         "stress": Field("metal", array, name, unit, "inferno", cap=MAX_COLOURED_SCF * load),
-        "potential": Field("electrolyte", "potential_V", "Potential", "V", "Blues", np.inf),
     }
+    if "potential_V" in values[-1]:
+        fields["potential"] = Field("electrolyte", "potential_V", "Potential", "V", "Blues", np.inf)
     if "concentration_mol_m3" in values[-1]:
         fields["ions"] = Field(
             "electrolyte", "concentration_mol_m3", "Metal ions", "mol/m^3", "Greens"

@@ -23,6 +23,7 @@ ENDINGS = {
     "interrupted": "Interrupted: the results reach {time}.",
     "failed": "Failed: the results reach {time}.",
 }
+NO_STRESS = "0.0 Pa"  # as the stored input spells it
 # The columns worth a headline.
 HEADLINES = (
     *(col.DEPTH, col.WIDTH, col.WIDTH_Y, *col.SIZE.values(), col.SCF, col.VON_MISES, col.PRINCIPAL),
@@ -47,8 +48,8 @@ def headline(result: Result) -> dict[str, str]:
         label = "Stress concentration (SCF)" if column is col.SCF else column.label
         error = f" ± {percent(errors[column.name])}" if column.name in errors else ""
         figures[label] = format_quantity(final[column.name], column.unit) + error
-    if final:
-        figures[col.BALANCE.label] = percent(final[col.BALANCE.name])
+    for column in (column for column in (col.BALANCE, col.RATE_BALANCE) if column.name in final):
+        figures[column.label] = percent(final[column.name])
     return figures
 
 
@@ -105,6 +106,16 @@ def peak(result: Result) -> str:
     )
 
 
+def loads(result: Result) -> str:
+    """Say what the SCF is taken over, where the stress varies with depth."""
+    load, text = result.summary["input"]["load"], ""
+    if load.get("bending", NO_STRESS) != NO_STRESS:
+        text += " The SCF is taken over the applied stress at the pitted face, bending included."
+    if any(load.get(key, NO_STRESS) != NO_STRESS for key in ("residual", "transverse_residual")):
+        text += " The stresses include the residual stress, and the SCF does not."
+    return text
+
+
 def averaging(result: Result) -> str:
     """Say what the averaging length is, and what it did in this run."""
     kinetics, final = result.summary["input"]["kinetics"], result.summary["final"]
@@ -132,14 +143,20 @@ def averaging(result: Result) -> str:
 def accuracy(result: Result) -> str:
     """Say how the run was solved, and how it was checked."""
     summary, solver = result.summary, result.summary["solver"]
-    imbalance = float(abs(result.history[col.BALANCE.name]).max())
+    unknowns = solver.get("electrolyte_unknowns")
+    liquid = f" and {unknowns:,} in the electrolyte" if unknowns else ""
     text = (
         f"The accuracy was {summary['input']['numerics']['accuracy']}, and the last mesh had "
-        f"{solver['elasticity_unknowns']:,} unknowns in the metal and "
-        f"{solver['electrolyte_unknowns']:,} in the electrolyte. "
+        f"{solver['elasticity_unknowns']:,} unknowns in the metal{liquid}. "
     )
     if summary["final"][col.TIME.name]:
-        text += f"The metal lost and the charge passed never differ by over {percent(imbalance)}. "
+        column, cause = (
+            (col.BALANCE, "the charge passed")
+            if unknowns
+            else (col.RATE_BALANCE, "what the rate removes")
+        )
+        imbalance = float(abs(result.history[column.name]).max())
+        text += f"The metal lost and {cause} never differ by over {percent(imbalance)}. "
     if "error_estimates" not in summary:
         text += "The errors of mesh and time step were not estimated: run with --check for that."
     return text
