@@ -3,9 +3,17 @@
 import re
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    model_serializer,
+)
 
 from pitsim.files.document import RelativePath, Table
 from pitsim.files.units import Unit
@@ -28,6 +36,11 @@ class ResidualFile(Table):
     )
     depth_unit: str | None = Field(None, description='Such as "um", if the file states none.')
     stress_unit: str | None = Field(None, description='Such as "MPa", if the file states none.')
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: SerializerFunctionWrapHandler) -> Any:
+        keys = {key: value for key, value in dump(self).items() if value is not None}
+        return keys if len(keys) > 1 else keys["file"]
 
 
 def _deepening(rows: Rows) -> Rows:

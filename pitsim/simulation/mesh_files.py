@@ -18,6 +18,7 @@ from pitsim.files.folder import claimed, write_atomic, write_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.simplex import MeshingError
 from pitsim.geometry.wall import Wall
+from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.meshing.merging.bridging import Bridging
 from pitsim.meshing.regions import Region
 from pitsim.results.fields import VTK_CELLS, in_space
@@ -26,7 +27,7 @@ from pitsim.simulation.deck import deck
 from pitsim.simulation.memory import check_memory
 from pitsim.simulation.plastic_summary import plastic_readings, plastic_warnings
 from pitsim.simulation.start import Start, starting_geometry
-from pitsim.solver.laws import far_field, residual_readings
+from pitsim.solver.laws import far_field
 from pitsim.solver.remeshing import mesh_wall
 
 # Each group's number, in the .msh file and in the VTU file's array "group".

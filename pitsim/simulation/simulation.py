@@ -21,6 +21,7 @@ from pitsim.fem.parallel import on_root, together
 from pitsim.files.folder import claim_folder, read_summary
 from pitsim.files.lock import Lease, locked
 from pitsim.geometry.block import Block
+from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.physics.kinetics import UsersLaw
 from pitsim.results.columns import COLUMNS, TIME
 from pitsim.results.fields import Piece, piece_name
@@ -42,7 +43,7 @@ from pitsim.simulation.run_warnings import event_warning, run_warnings
 from pitsim.simulation.snapshot import snapshot
 from pitsim.simulation.start import starting_geometry
 from pitsim.solver.growth import Growth
-from pitsim.solver.laws import from_user, measured_curve, reactions, residual_readings
+from pitsim.solver.laws import from_user, measured_curve, reactions
 from pitsim.solver.problem import GrowthProblem
 
 

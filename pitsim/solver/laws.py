@@ -75,13 +75,6 @@ def far_field(scenario: Scenario, length_unit: float = 1.0) -> FarField:
     )
 
 
-def residual_readings(load: Load) -> list[str]:
-    """How each file of residual stress was read."""
-    given = {key: getattr(load, key) for key in RESIDUAL_KEYS}
-    files = {key: keys for key, keys in given.items() if isinstance(keys, ResidualFile)}
-    return [read_residual(keys, key).reading for key, keys in files.items()]
-
-
 def _loading(geometry: Geometry, leading: float, transverse: float, bending: float) -> Loading:
     """The leading load is the stress of a block, or the pressure of a pipe."""
     if geometry.diameter is None:

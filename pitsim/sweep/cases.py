@@ -15,6 +15,7 @@ from pitsim.files.units import dimensions
 from pitsim.measurements.tables.cells import spell_unit
 from pitsim.measurements.tables.headers import Header
 from pitsim.measurements.tables.notes import with_notes
+from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.measurements.tables.table import DataColumn, read_table
 from pitsim.scenario.schema import Scenario, load
 from pitsim.sweep.design import Settings, check_count
@@ -32,7 +33,7 @@ class Case:
     number: int
     settings: Settings
     scenario: Scenario
-    readings: tuple[str, ...] = ()  # how the table that lists it was read
+    readings: tuple[str, ...] = ()  # how the table that lists it, and its own tables, were read
 
 
 def make_cases(
@@ -57,7 +58,8 @@ def make_cases(
             settings = {_normal(key): value for key, value in (row | varied).items()}
             try:
                 scenario = load(path, {**overrides, **settings})
-                cases.append(Case(number, settings, scenario, readings))
+                read = (*readings, *residual_readings(scenario.load))
+                cases.append(Case(number, settings, scenario, read))
             except InputError as error:
                 shown = ", ".join(f"{key}={value}" for key, value in settings.items())
                 raise InputError(

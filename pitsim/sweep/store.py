@@ -82,7 +82,7 @@ class Store:
             "status": "unfinished" if PENDING in counts else "failed" if failed else "finished",
             "title": self._first.title,
             **stored_cautions(grouped_cautions(self._records, _release())),
-            "readings": list(self._cases[0].readings),
+            "readings": list(dict.fromkeys(r for case in self._cases for r in case.readings)),
             "cases": len(self._cases),
             "counts": counts,
             "varied": self._varied,

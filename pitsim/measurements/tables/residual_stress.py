@@ -11,6 +11,7 @@ from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements.tables.headers import unit_ratio
 from pitsim.measurements.tables.table import DataColumn, DataTable, read_table
 from pitsim.scenario.residual import MAX_DEPTHS, ResidualFile
+from pitsim.scenario.schema import RESIDUAL_KEYS, Load
 from pitsim.scenario.values import GREATEST_STRESS, Rows
 
 _DEPTH = ("depth", "distance", "z", "h")
@@ -33,6 +34,13 @@ class MeasuredResidual:
 def read_residual(keys: ResidualFile, key: str) -> MeasuredResidual:
     """`key` is the one of [load] that names the file."""
     return _read(keys, key, keys.file.stat().st_ctime_ns if keys.file.exists() else 0)
+
+
+def residual_readings(load: Load) -> list[str]:
+    """How each file of residual stress was read."""
+    given = {key: getattr(load, key) for key in RESIDUAL_KEYS}
+    files = {key: keys for key, keys in given.items() if isinstance(keys, ResidualFile)}
+    return [read_residual(keys, key).reading for key, keys in files.items()]
 
 
 @lru_cache(maxsize=4)

@@ -178,6 +178,9 @@ class SimulatedPit(Model):
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         outcome.summary |= {"criteria": self._describe(), "responses": list(self._responses)}
+        if self._scenario and "stress_intensity" in self._responses:
+            nominal = problem.space.nominal()
+            outcome.summary["criteria"] += cautions.loads_in_k(self._scenario.load, nominal)
         outcome.summary["model_calls"] = 0
         outcome.answer.append(outcome.summary["criteria"])
         outcome.warnings += self._load_warnings(problem.space)
@@ -185,6 +188,7 @@ class SimulatedPit(Model):
         if self._table:
             store_table(outcome, self._table)
         if self._simulator:
+            outcome.readings += self._simulator.readings
             store_simulations(outcome, self._pits, problem.space.units)
         review(problem, outcome, self._pits, self.follow)
         chosen = "criterion" in self.model_fields_set

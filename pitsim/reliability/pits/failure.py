@@ -12,7 +12,7 @@ from pitsim.fracture import intensity
 from pitsim.fracture.criteria import CrackCriteria
 from pitsim.fracture.surface_crack import CrackPath, grow
 from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, RATE, SCF, TENSION
-from pitsim.reliability.pits.loads import ALONG_Y, CROSS_SHARE
+from pitsim.reliability.pits.loads import ALONG_Y, CROSS_SHARE, with_residual
 from pitsim.reliability.pits.sample_histories import Tracks, first_time, state_at
 
 
@@ -104,7 +104,7 @@ def _flaws(rules: Rules, tracks: Tracks, x: Values) -> Iterator[tuple[Array, Val
     Newman and Raju's K depends much on that width, so a long pit can crack first across the
     lesser of two tensions. It is then followed that way too.
     """
-    along_y = x[ALONG_Y] > 0
+    along_y, x = x[ALONG_Y] > 0, with_residual(x)
     for pit in tracks.pits:
         yield _turned(pit, along_y), x
         if rules.criterion == "newman-raju" and x[CROSS_SHARE].any():

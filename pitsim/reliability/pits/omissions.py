@@ -18,7 +18,7 @@ from pitsim.reliability.pits import loads
 from pitsim.reliability.pits.failure import Rules, has_crack, lives
 from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.problem import Problem
-from pitsim.scenario.schema import Load
+from pitsim.scenario.schema import RESIDUAL_KEYS, Load
 
 # K / (S sqrt(pi a)) at the surface of a semicircular crack.
 _ROUND_SHAPE = 0.73
@@ -99,9 +99,25 @@ def load_warnings(load: Load, x: Values, rules: Rules, has_tension_factor: bool)
             warnings.append(_reversed_compression())
         if rules.criterion == "xie" and not has_tension_factor:
             warnings.append(_scf_for_tension())
-    if x["stress"][0] <= 0 < x[loads.COMPRESSION][0]:
+    if loads.with_residual(x)["stress"][0] <= 0 < x[loads.COMPRESSION][0]:
         warnings.append(_compression_alone())
+    if loads.peak_loads(load)["bending"] < 0:
+        warnings.append(_rising_with_depth())
+    if rules.criterion == "xie" and loads.bending_shifts(load):
+        warnings.append(_shifting_bending())
+    locked = [f"load.{key}" for key in RESIDUAL_KEYS if key in loads.acting_keys(load, x)]
+    if locked and not loads.residual_enters(load, x):
+        warnings.append(_residual_left_out(locked))
     return warnings
+
+
+def loads_in_k(load: Load, x: Values) -> str:
+    """How bending and residual stress enter K, as the end of a sentence."""
+    if loads.residual_enters(load, x):
+        return "; K includes the residual stress"
+    acting = loads.acting_keys(load, x)
+    bending = "; K takes bending at the pitted face" * ("bending" in acting)
+    return bending + "; K leaves out the residual stress" * (not acting.isdisjoint(RESIDUAL_KEYS))
 
 
 def block_from_file(keys: list[str]) -> Caution:
@@ -143,6 +159,33 @@ def _compression_alone() -> Caution:
         "The load has no tension, so K is zero and no crack starts. Compression can still put "
         "part of a pit's wall in tension, where a crack may start: see max_principal_stress_Pa in "
         "the history of a run.",
+    )
+
+
+def _rising_with_depth() -> Caution:
+    return Caution(
+        "bending_rises_with_depth",
+        "load.bending is negative, so the stress rises with depth. K takes it at the pitted face, "
+        "and is too low for a deep flaw. To bound the life, assess again with the stress at the "
+        "flaw's greatest depth as load.stress, and no bending.",
+    )
+
+
+def _shifting_bending() -> Caution:
+    return Caution(
+        "bending_share_varies",
+        "The share of bending in the load changes over time. K takes each time's tension factor "
+        "with the peak stress, though the factor holds for that time's share alone. Assess again "
+        "with the peak's stress and bending as single values.",
+    )
+
+
+def _residual_left_out(keys: list[str]) -> Caution:
+    return Caution(
+        "residual_not_in_k",
+        f"K leaves out {' and '.join(keys)}, which here acts on the pit's growth alone. If it is "
+        "tensile the life is too long, perhaps by far. K takes a residual stress only as a single "
+        "value beside load.stress: assess again in that form, with the profile's greatest tension.",
     )
 
 

@@ -14,11 +14,12 @@ from pitsim.arrays import Values, take
 from pitsim.errors import InputError, RunError
 from pitsim.files.document import read_document, validate, with_overrides
 from pitsim.files.folder import read_summary
+from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import History, from_results
-from pitsim.reliability.pits.loads import part_of, peak_stresses, plain_key
+from pitsim.reliability.pits.loads import part_of, peak_loads, plain_key
 from pitsim.reliability.pits.sample_histories import MOST_NODES, Tracks
 from pitsim.reliability.pits.simulations import SimulatedHistory, simulate_all
 from pitsim.reliability.pits.surrogate import HistorySurrogate
@@ -97,6 +98,7 @@ class Simulator:
         costly = [*self._keys, "stress_ratio"] if cyclic else self._keys
         self.uncertain = [name for name in costly if name not in space.fixed]
         self.nominal = self._as_written(space.nominal())
+        self.readings = residual_readings(self.nominal.load)
         geometry = self.nominal.geometry
         sized_by_file = not (geometry.width and geometry.metal_thickness)
         self.keys_that_size_the_block = [
@@ -145,9 +147,8 @@ class Simulator:
         changes: dict[str, Any] = {"time": time | stop}
         if self._cyclic:
             mean_share = (1 + float(sample["stress_ratio"][0])) / 2 or _LEAST_MEAN
-            along_x, along_y = peak_stresses(self._as_written(sample).load)
-            changes["load.stress"] = f"{mean_share * along_x!r} Pa"
-            changes["load.transverse_stress"] = f"{mean_share * along_y!r} Pa"
+            for key, peak in peak_loads(self._as_written(sample).load).items():
+                changes[f"load.{key}"] = f"{mean_share * peak!r} Pa"
         return self._as_written(sample, changes)
 
 
