@@ -51,6 +51,8 @@ def write_mesh(
 
     With `abaqus`, metal.inp holds the metal with its material, supports and starting load.
     """
+    if abaqus and scenario.geometry.shape == "pipe":
+        raise InputError("geometry.shape: a deck holds a plate, not a pipe. Leave out --abaqus.")
     start = starting_geometry(scenario)
     scenario = start.scenario
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pitsim.geometry.wall import Wall
 from pitsim.scenario.schema import Scenario
 from pitsim.solver.laws import stress_sensitivity
@@ -44,9 +46,15 @@ class Limits:
         """How much of a step to take so as to end on the first limit that it passed."""
         before, share = self.margins(start), 1.0
         for name, after in self.margins(end).items():
-            if after < -OVERSHOOT:
+            # The metal settles into its stored strain in a jump, which no short step can split.
+            if after < -OVERSHOOT and not (name == "collapsed" and _hardly_moved(start, end)):
                 share = min(share, (before[name] + OVERSHOOT / 2) / (before[name] - after))
         return share
+
+
+def _hardly_moved(start: State, end: State) -> bool:
+    distance = np.abs(end.wall.nodes - start.wall.nodes).max()
+    return bool(distance < OVERSHOOT * start.wall.radii.min())
 
 
 def ligaments(wall: Wall) -> dict[str, float]:

@@ -7,6 +7,7 @@ from cases.pits import row_at
 STEEL = {"strength": "250 MPa", "metal.plasticity": {"hardening_exponent": 0.1}}
 TESTED = {"strength": "310 MPa", "metal.tensile_strength": "630 MPa", "metal.plasticity": True}
 PRELOADED = STEEL | {"load.preload": "240 MPa", "end": "60 s"}
+THIN = {"thickness": "20 um", "width": "200 um", "accuracy": "draft", "stress_effect": False}
 
 # Each quantity's name in the history, its unit and its usual tolerance.
 QUANTITIES = {

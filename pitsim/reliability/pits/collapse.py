@@ -1,17 +1,35 @@
 """The depth at which each simulation's section gave way, or would have."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pitsim.arrays import Array, Values
-from pitsim.reliability.pits.history import DEPTH, History
+from pitsim.reliability.pits.history import DEPTH, RATE, History
 from pitsim.reliability.pits.loads import COMPRESSION
 
 # Keeps a slope near zero where the simulations that collapsed say little of it.
 RIDGE = 1e-4
 # Where a run only bounds the depth, it is put at least this far beyond the bound.
 BEYOND = 1.02
+
+
+def as_if_grown(x: Array, histories: Sequence[History]) -> list[History]:
+    """A pit that collapsed under its first load grows as its nearest neighbour does, in proportion.
+
+    A surrogate would otherwise learn from it that pits under such loads stand still.
+    """
+    grown = list(histories)
+    for row, own in enumerate(histories):
+        others = [k for k, h in enumerate(histories) if h.end and len(h.pits) == len(own.pits)]
+        if own.status == "collapsed" and not own.end and others:
+            nearest = histories[others[np.linalg.norm(x[others] - x[row], axis=1).argmin()]]
+            first = nearest.pits[..., :1]
+            ratio = np.divide(own.pits, first, out=np.ones_like(first), where=first > 0)
+            ratio[:, RATE] = ratio[:, DEPTH]  # its own is that of a broken section
+            grown[row] = replace(nearest, pits=nearest.pits * ratio)
+    return grown
 
 
 def collapse_depths(x: Array, histories: Sequence[History], part: Values) -> Array:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from pitsim.arrays import Array, Values, take
 from pitsim.reliability.kriging import Kriging
 from pitsim.reliability.outcome import Z95
-from pitsim.reliability.pits.collapse import collapse_depths
+from pitsim.reliability.pits.collapse import as_if_grown, collapse_depths
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History
 from pitsim.reliability.pits.loads import COMPRESSION
@@ -77,8 +77,9 @@ class HistorySurrogate:
         good = [history for history in histories if history is not None]
         # A pit that has repassivated is known to the study's end, although its run stopped.
         self._end = max(end if each.status == "repassivated" else each.end for each in good)
-        self.times, gap_errors = _nodes(good, self._end)
-        tracks = Tracks.of(good, self.times)
+        grown = as_if_grown(everywhere[kept], good)
+        self.times, gap_errors = _nodes(grown, self._end)
+        tracks = Tracks.of(grown, self.times)
         self.pits = [_fit_pit(everywhere[kept], pit, gap_errors) for pit in tracks.pits]
         self._breaks = [
             CurveSurrogate.fit(everywhere[kept], severity)

@@ -19,6 +19,7 @@ class FieldJob(TypedDict):
     part: str
     array: str
     start: float
+    floor: float
     cap: float
     colours: list[list[int]]
 
@@ -56,6 +57,7 @@ def render(job: Job) -> dict[str, Any]:
     for name, field in job["fields"].items():
         shown = [scene[name][field["array"]] for scene in scenes.values() if name in scene]
         values = np.concatenate(shown) if shown else np.zeros(1)
+        values = values.clip(min=field["floor"])
         low, high = min(values.min(), field["start"]), min(values.max(), field["cap"])
         ranges[name] = (low, high if high > low else low + 1e-9, values.max())
     plotter = pyvista.Plotter(off_screen=True)

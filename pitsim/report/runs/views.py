@@ -125,6 +125,7 @@ class Views:
                 "part": f.part,
                 "array": f.array,
                 "start": f.start,
+                "floor": 0.0 if f.grey_at_zero else -np.inf,  # quadratic cells dip below it
                 "cap": f.cap,
                 "colours": f.colours(np.arange(f.colours.N), bytes=True).tolist(),
             }

@@ -14,12 +14,10 @@ from cases.pits import (
     scenario,
     settings,
 )
-from cases.plastic import PRELOADED, STEEL, TESTED
+from cases.plastic import PRELOADED, STEEL, TESTED, THIN
 
 import pitsim
 from pitsim.solver.mechanics import equilibrium
-
-THIN = {"thickness": "20 um", "width": "200 um", "accuracy": "draft", "stress_effect": False}
 
 
 def test_fifty_remeshes_do_not_smear_the_plastic_strain():
@@ -128,6 +126,12 @@ def test_a_ligament_that_does_not_harden_collapses_at_its_limit_load():
     offset = gamma * cut - (gamma - 1) / 2
     limit = 250 * (np.sqrt(offset**2 + gamma * (1 - cut) ** 2) - offset)
     assert limit == pytest.approx(100, rel=0.05)
+
+
+def test_a_run_ends_on_a_collapse_that_comes_in_a_jump():
+    result = grown(**STEEL, **THIN, stress="110 MPa", every="18 s")
+    assert result.status == "collapsed"
+    assert result.history["time_s"][-1] == pytest.approx(114.25, rel=0.02)  # at standard accuracy
 
 
 def test_a_section_that_cannot_take_its_load_collapses_at_once():
