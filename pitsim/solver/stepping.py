@@ -70,7 +70,12 @@ def take_step(evaluate: Evaluate, start: State, end_time: float) -> Step:
         stages.append(evaluate(time, wall, start.carried))
     rate = sum(w * stage.dissolving for w, stage in zip(weights, stages, strict=False))
     drift = np.tensordot(ERROR_WEIGHTS, [stage.velocity for stage in stages], axes=1)
-    return Step(stages[-1], duration, duration * rate, _relative(stages[-1], duration * drift))
+    error = _relative(stages[-1], duration * drift)
+    if start.currents is None:
+        # The wall follows a prescribed rate exactly in a step of any length, but not the volume.
+        missed = duration * np.dot(ERROR_WEIGHTS, [stage.dissolving for stage in stages])
+        error = max(error, float(abs(missed) / stages[-1].wall.volumes.sum()))
+    return Step(stages[-1], duration, duration * rate, error)
 
 
 def _relative(state: State, error: Array) -> float:

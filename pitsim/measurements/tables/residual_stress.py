@@ -18,10 +18,11 @@ _DEPTH = ("depth", "distance", "z", "h")
 _DEPTH_WORDS = ("below", "beneath", "from", "the", "surface", "hole", "layer", "corrected")
 _STRESS = re.compile(r"stress|sigma|σ|residual|^rs\b|^s_?(?:xx|yy|11|22)$", re.I)
 _SCATTER = re.compile(r"err|uncert|dev|\bsd\b|std|±|\+/?-|\bci\b|shear|tau|τ|mises", re.I)
-# By the key: the words that mark a column as its direction.
+# By the key: the words that mark a column as its direction. "Transverse" does not, since on a weld
+# it is often the direction of the load.
 _DIRECTIONS = {
-    "residual": re.compile(r"(?:(?<![a-z])|sigma|^s)xx?(?![a-z])|11|hoop|circumf", re.I),
-    "transverse_residual": re.compile(r"(?:(?<![a-z])|sigma|^s)yy?(?![a-z])|22|transv", re.I),
+    "residual": re.compile(r"(?:(?<![a-z])|sigma|^s)xx?(?![a-z])|11", re.I),
+    "transverse_residual": re.compile(r"(?:(?<![a-z])|sigma|^s)yy?(?![a-z])|22", re.I),
 }
 
 
@@ -97,11 +98,7 @@ def _stress_column(table: DataTable, key: str, depth: DataColumn) -> DataColumn:
         and not _SCATTER.search(column.header)
     ]
     if len(stresses) > 1:
-        stresses = [column for column in stresses if _DIRECTIONS[key].search(column.name)] or [
-            column
-            for column in stresses
-            if not any(words.search(column.name) for words in _DIRECTIONS.values())
-        ]
+        stresses = [column for column in stresses if _DIRECTIONS[key].search(column.name)]
     if len(stresses) != 1:
         raise _unclear(table, key, "stress")
     return stresses[0]

@@ -20,12 +20,12 @@ RAMP = [["0 s", "0 MPa"], ["1 s", "100 MPa"], ["2 s", "30 MPa"]]
 
 @pytest.fixture
 def scenario(repository):
-    def load(along_x, along_y):
+    def load(along_x, along_y, **more):
         changes = {
             "geometry.dimension": 3,
             "load.stress": along_x,
             "load.transverse_stress": along_y,
-        }
+        } | {f"load.{key}": value for key, value in more.items()}
         return pitsim.load(repository / "scenarios" / "stainless-316.toml", changes)
 
     return load
@@ -35,8 +35,9 @@ def scenario(repository):
 def stored(scenario, tmp_path):
     """A study of a results folder whose pit does not grow."""
 
-    def study(along_x, along_y, criterion="xie", **columns):
-        written = scenario(along_x, along_y).model_dump(mode="json", exclude_none=True)
+    def study(along_x, along_y, criterion="xie", more=None, **columns):
+        case = scenario(along_x, along_y, **more or {})
+        written = case.model_dump(mode="json", exclude_none=True)
         summary = {"format_version": 1, "kind": "run", "status": "finished", "warnings": []}
         (tmp_path / "summary.json").write_text(json.dumps(summary | {"input": written}))
         row = {"depth_m": DEPTH, "width_m": 2 * DEPTH, "width_y_m": 2 * DEPTH, "scf": 2.2}
@@ -133,3 +134,39 @@ def test_a_table_may_give_either_factor(tmp_path, columns):
     study = load_study({"model": model, "inputs": inputs})
     assert wall_tension(study) == pytest.approx(150e6)
     assert ("scf" in study.model.responses()) == (columns == "scf")
+
+
+def test_stress_and_bending_peak_together(scenario):
+    bent = scenario(RAMP, "0 MPa", bending=[["0 s", "0 MPa"], ["2 s", "40 MPa"]])
+    assert loads.part_of(bent, {})["stress"].tolist() == [120e6]
+    for key, stress in {"load.bending.1.1": [110e6, 230e6], "load.bending": [120e6, 300e6]}.items():
+        assert loads.part_of(bent, {key: np.array([20e6, 200e6])})["stress"].tolist() == stress
+
+
+@pytest.mark.parametrize(
+    ("stress", "more", "tension", "code"),
+    [
+        ("100 MPa", {"bending": "50 MPa"}, 150, None),
+        ("100 MPa", {"bending": "-50 MPa"}, 50, "bending_rises_with_depth"),
+        ("100 MPa", {"residual": "-30 MPa"}, 70, None),
+        ("-100 MPa", {"residual": "300 MPa"}, 200, None),
+        ("100 MPa", {"residual": [["0 um", "9 MPa"], ["9 um", "0 MPa"]]}, 100, "residual_not_in_k"),
+        ("100 MPa", {"transverse_residual": "30 MPa"}, 100, "residual_not_in_k"),
+    ],
+)
+def test_bending_and_residual_stress_reach_k_or_are_said_not_to(
+    stored, stress, more, tension, code
+):
+    study = stored(stress, "0 MPa", more=more, tension_factor=2.0)
+    assert wall_tension(study) == pytest.approx(2e6 * tension)
+    codes = set(assess(study).summary["warning_codes"])
+    assert codes & {"bending_rises_with_depth", "residual_not_in_k", "no_tension"} == {code} - {
+        None
+    }
+
+
+def test_residual_stress_shifts_a_cycle_and_keeps_its_range():
+    x = {"stress": np.full(2, 100.0), "stress_ratio": np.full(2, 0.2)}
+    shifted = loads.with_residual(x | {loads.LOCKED_IN: np.array([60.0, -60.0])})
+    assert shifted["stress"].tolist() == [160, 40]
+    assert shifted["stress_ratio"] == pytest.approx([0.5, -1])
