@@ -66,6 +66,7 @@ nav:
   - Performance:
       - performance/index.md
       - performance/growth.md
+      - performance/plasticity.md
       - performance/parallel.md
       - performance/electrochemistry.md
       - performance/sweeps.md

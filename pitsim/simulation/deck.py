@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pitsim.arrays import Array, Indices
+from pitsim.errors import InputError
 from pitsim.geometry.simplex import CurvedMesh, area_vectors, centre_point, quadrature
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.regions import Region
 from pitsim.physics.far_field import FarField, Loading
 from pitsim.results.fields import VTK_CELLS
 from pitsim.scenario.metal import Metal
+from pitsim.scenario.schema import RESIDUAL_KEYS, Scenario
 from pitsim.solver.laws import hardening_of
 from pitsim.solver.mechanics.elasticity import supports
 
@@ -23,6 +25,14 @@ TURNED = {2: [0, 2, 1, 5, 4, 3], 3: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 THICKNESS = 0.01
 # The table of flow stress goes this far past the necking strain.
 PAST_NECKING = 3
+
+
+def check_deck(scenario: Scenario) -> None:
+    """Refuse what forces on the block's sides cannot stand for."""
+    if scenario.geometry.shape == "pipe":
+        raise InputError("geometry.shape: a deck holds a plate, not a pipe. Leave out --abaqus.")
+    for key in (key for key in RESIDUAL_KEYS if getattr(scenario.load, key)):
+        raise InputError(f"load.{key}: a deck holds no residual stress. Remove it, or --abaqus.")
 
 
 def deck(region: Region, wall: Wall, length_unit: float, metal: Metal, far_field: FarField) -> str:

@@ -23,7 +23,7 @@ from pitsim.meshing.merging.bridging import Bridging
 from pitsim.meshing.regions import Region
 from pitsim.results.fields import VTK_CELLS, in_space
 from pitsim.scenario.schema import Scenario
-from pitsim.simulation.deck import deck
+from pitsim.simulation.deck import check_deck, deck
 from pitsim.simulation.memory import check_memory
 from pitsim.simulation.plastic_summary import plastic_readings, plastic_warnings
 from pitsim.simulation.start import Start, starting_geometry
@@ -51,8 +51,8 @@ def write_mesh(
 
     With `abaqus`, metal.inp holds the metal with its material, supports and starting load.
     """
-    if abaqus and scenario.geometry.shape == "pipe":
-        raise InputError("geometry.shape: a deck holds a plate, not a pipe. Leave out --abaqus.")
+    if abaqus:
+        check_deck(scenario)
     start = starting_geometry(scenario)
     scenario = start.scenario
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)

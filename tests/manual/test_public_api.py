@@ -25,7 +25,7 @@ SIGNATURES = {
     "overrides=None, out=None, overwrite=False, workers=None, ranks_per_case=1, time_limit=None, "
     "progress=None)",
     "Sweep.open": "(folder)",
-    "write_mesh": "(scenario, folder, *, overwrite=False)",
+    "write_mesh": "(scenario, folder, *, overwrite=False, abaqus=False)",
     "fit_curve": "(path, options=None)",
     "Fit.save": "(self, folder, *, overwrite=False, report=True)",
     "draw_report": "(folder)",

@@ -21,6 +21,7 @@ SHAPES = {
     "axisymmetric": STEEL | {"stress": "200 MPa", "dimension": AXI},
     "preloaded": STEEL | {"stress": "180 MPa", "load.preload": "220 MPa"},
     "elastic, whole": {"x": "100 um"},
+    "bent": STEEL | {"load.bending": "100 MPa", "thickness": "50 um"},
     "3D": STEEL | {"stress": "200 MPa", "dimension": 3},
 }
 TENSOR = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]

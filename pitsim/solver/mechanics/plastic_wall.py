@@ -10,7 +10,7 @@ from pitsim.geometry.recovery import Recovery
 from pitsim.geometry.simplex import linear_to_nodes, quadrature
 from pitsim.geometry.wall import Wall
 from pitsim.physics.plasticity import VonMises, from_mandel, to_mandel
-from pitsim.physics.stress import principal_values
+from pitsim.physics.stress import principal_values, wall_von_mises
 from pitsim.solver.mechanics.free_surface import wall_axes, wall_strains
 from pitsim.solver.plastic_history import EQUIVALENT, PlasticHistory
 
@@ -57,7 +57,10 @@ class PlasticWall:
             one, other = principal_values(self._stress / MANDEL)
         values = np.column_stack([one, other, (self._first + self.gained)[:, EQUIVALENT]])
         smooth = self._recover(values.reshape(len(self.wall.cells), -1, 3))
-        return smooth[..., :2], smooth[..., 2].clip(min=0)
+        principal, strain = smooth[..., :2], smooth[..., 2].clip(min=0)
+        # The fit overshoots where the stress jumps, as it does across a plastic hinge.
+        most = self._law.hardening.flow(strain.max(keepdims=True).ravel())[0] / self._law.modulus
+        return principal * (most / np.maximum(wall_von_mises(principal), most))[..., None], strain
 
     def gained_at_nodes(self) -> Array:
         """In the model's axes."""
