@@ -113,7 +113,7 @@ def spherical_cavity(refinement, pressure):
     case = scenario(**law, **block, dimension=AXI, accuracy="draft", refinement=refinement)
     start = starting_geometry(case)
     problem = GrowthProblem(case, reactions(case), start.length_unit, MPI.COMM_SELF)
-    vars(problem)["far_field"] = Hydrostatic(problem.far_field.hooke, None, ())
+    vars(problem)["far_field"] = Hydrostatic(problem.far_field.hooke, None, (), thickness=1.0)
     remeshed, (metal, _) = mesh_wall(start.wall, None, Bridging.of(case, 5e-6, start.resolution))
     held = [np.unique(metal.faces[face]) for face in ("mirror", "passive")]
     domain, wall = Domain(MPI.COMM_SELF, metal, True), remeshed.wall
