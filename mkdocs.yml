@@ -30,6 +30,7 @@ nav:
   - Growing pits:
       - model.md
       - plasticity.md
+      - strength.md
       - electrochemistry.md
       - merging.md
       - results.md

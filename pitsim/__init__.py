@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from pitsim.reliability.study import Study, load_study
     from pitsim.report.draw import draw_report
     from pitsim.results.result import Result, open_results
+    from pitsim.results.strength import Strength
     from pitsim.scenario.schema import Scenario, load
     from pitsim.simulation.mesh_files import write_mesh
     from pitsim.simulation.simulate import simulate
     from pitsim.simulation.simulation import Simulation
+    from pitsim.simulation.strength import strength
     from pitsim.sweep.result import Sweep
     from pitsim.sweep.run import run_sweep
 
@@ -37,6 +39,8 @@ _HOMES = {
     "simulation.simulate": ("simulate",),
     "simulation.simulation": ("Simulation",),
     "scenario.schema": ("Scenario", "load"),
+    "results.strength": ("Strength",),
+    "simulation.strength": ("strength",),
     "sweep.result": ("Sweep",),
     "sweep.run": ("run_sweep",),
 }
@@ -49,6 +53,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Simulation",
+    "Strength",
     "Study",
     "Sweep",
     "assess",
@@ -59,6 +64,7 @@ __all__ = [
     "open_results",
     "run_sweep",
     "simulate",
+    "strength",
     "write_mesh",
 ]
 

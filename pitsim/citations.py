@@ -27,3 +27,8 @@ MMG = (
     "implicit domain meshing, and applications to free and moving boundary problems. Journal of "
     "Computational Physics 262, 358-378."
 )
+SIMO = (
+    "Simo, J. C. (1992). Algorithms for static and dynamic multiplicative plasticity that preserve "
+    "the classical return mapping schemes of the infinitesimal theory. Computer Methods in Applied "
+    "Mechanics and Engineering 99(1), 61-112."
+)

@@ -26,11 +26,14 @@ _HELP = """Grow corrosion pits under load, and find the probability of failure.
 Start with "pitsim new", which lists the bundled scenarios and studies. The exit code is 0 for
 success, 2 for bad input and 1 for a run that failed.
 """
-_FIRST_IN_HELP = ("run", "sweep", "assess", "fit", "mesh", "report", "new", "doctor")
+_FIRST_IN_HELP = ("run", "strength", "sweep", "assess", "fit", "mesh", "report", "new", "doctor")
 # A command has the name of its module in commands/, but for these.
 _COMMAND_OF = {"redraw": "report"}
 # Under mpirun the other commands run on rank 0, which may hand cases to the rest.
-_ON_EVERY_RANK = ("run",)
+_ON_EVERY_RANK = (
+    "strength",
+    "run",
+)
 _DISK_FIXES = {
     errno.ENOSPC: "the disk is full. Free some space",
     errno.EDQUOT: "your disk quota is used up. Free some space",

@@ -11,6 +11,7 @@ VERSIONS = {
     "sweep": 1,
     "study": 1,
     "fit": 1,
+    "strength": 1,
     # The files that let work go on.
     "checkpoint": 1,
     "case": 1,

@@ -28,10 +28,15 @@ class CellFinder:
 
     def sample(self, nodal: Array, points: Array) -> Array:
         """A quadratic field, with a row for each node, at these points."""
+        nodes, shapes = self.shapes_at(points)
+        return (shapes[:, None] @ nodal[nodes])[:, 0]
+
+    def shapes_at(self, points: Array) -> tuple[Indices, Array]:
+        """The nodes of each point's cell, and their shape functions there."""
         cells, weights = self.locate(points)
         ends = weights[:, edges_of(self._mesh.dimension)]
         shapes = np.hstack([weights * (2 * weights - 1), 4 * ends[..., 0] * ends[..., 1]])
-        return (shapes[:, None] @ nodal[self._mesh.cells[cells]])[:, 0]
+        return self._mesh.cells[cells], shapes
 
     def locate(self, points: Array) -> tuple[Indices, Array]:
         """The cell of each point, and its barycentric coordinates there."""

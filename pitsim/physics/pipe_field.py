@@ -22,6 +22,9 @@ class PipeField(FarField):
     def pressure(self, loading: Loading) -> float:
         return loading.along_x * self.thickness / (self.outer_radius - self.thickness / 2)
 
+    def under(self, pressure: float) -> Loading:
+        return pipe_loading(self.outer_radius, self.thickness, pressure, 0.0)
+
     def wall_pressure(self, loading: Loading) -> float:
         return self.pressure(loading) if self.inside else 0.0
 
@@ -42,6 +45,12 @@ class PipeField(FarField):
         if self.inside:
             return self.outer_radius - self.thickness - positions[..., 2]
         return self.outer_radius + positions[..., 2]
+
+
+def pipe_loading(outer_radius: float, thickness: float, pressure: float, axial: float) -> Loading:
+    """With an axial stress beside that of the closed ends."""
+    hoop = pressure * (outer_radius - thickness / 2) / thickness
+    return Loading(hoop, pressure * end_cap_share(outer_radius, thickness) + axial)
 
 
 def end_cap_share(outer_radius: float, thickness: float) -> float:

@@ -26,6 +26,13 @@ COMPONENTS = {
 MAX_ITERATIONS, CONVERGED = 60, 1e-12
 
 type StressState = Literal["uniaxial", "plane stress", "section", "solid"]
+# By the model of Hooke's law.
+STATES: dict[str, StressState] = {
+    "stress": "plane stress",
+    "strain": "section",
+    "axisymmetric": "section",
+    "solid": "solid",
+}
 
 
 def to_mandel(tensor: Array) -> Array:

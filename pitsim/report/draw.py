@@ -14,6 +14,7 @@ REPORTS = {
     "sweep": "sweep",
     "study": "studies.study_page",
     "fit": "fit",
+    "strength": "strength",
 }
 
 

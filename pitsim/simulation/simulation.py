@@ -281,7 +281,7 @@ class Simulation:
             "user_law": self._user_law,
             **self._plastic,
             "mirror_axes": list(self._block.mirrors),
-            "block": _described(self._block, self._problem.length_unit),
+            "block": described(self._block, self._problem.length_unit),
             **({"surface": self._surface} if self._surface else {}),
             "solver": self._growth.statistics() if record.rows else {},
             "timings_s": dict(self._problem.seconds) | {"total": perf_counter() - self._started},
@@ -317,7 +317,7 @@ def _discard_later_files(folder: Path, record: Record) -> None:
         path.unlink(missing_ok=True)
 
 
-def _described(block: Block, unit: float) -> dict[str, Any]:
+def described(block: Block, unit: float) -> dict[str, Any]:
     """The block as it was modelled, which for a mesh or a scan the input does not say."""
     sizes = {"width_m": 2 * block.half_width * unit, "metal_thickness_m": block.thickness * unit}
     if block.curvature:

@@ -28,7 +28,7 @@ from pitsim.physics.kinetics import (
     stress_assisted,
     supply_limited,
 )
-from pitsim.physics.pipe_field import PipeField, end_cap_share
+from pitsim.physics.pipe_field import PipeField, pipe_loading
 from pitsim.physics.residual import Residual
 from pitsim.physics.stress import Hooke
 from pitsim.scenario.curve import MeasuredCurve
@@ -79,9 +79,7 @@ def _loading(geometry: Geometry, leading: float, transverse: float, bending: flo
     """The leading load is the stress of a block, or the pressure of a pipe."""
     if geometry.diameter is None:
         return Loading(leading, transverse, bending)
-    radius, wall = geometry.diameter / 2, geometry.metal_thickness
-    hoop = leading * (radius - wall / 2) / wall
-    return Loading(hoop, leading * end_cap_share(radius, wall) + transverse)
+    return pipe_loading(geometry.diameter / 2, geometry.metal_thickness, leading, transverse)
 
 
 def _residual(load: Load, hooke: Hooke, length_unit: float) -> Residual | None:

@@ -20,6 +20,7 @@ from pitsim.solver.problem import GrowthProblem
 SIZE_FACTORS = (1.0, 0.94, 1.07, 0.87, 0.78, 0.68, 1.2, 0.55)
 # In a remesh; and before the small loss of interpolating a curved wall is made good.
 MAX_VOLUME_CHANGE, MAX_MENDED_CHANGE = 4.5e-4, 3e-3
+MAX_STATIC_CHANGE = 0.015
 # A first wall that is this near to its exact volume keeps its nodes on the exact shape.
 NEGLIGIBLE_CHANGE = 1e-4
 
@@ -51,16 +52,17 @@ def new_model(
 
 
 def mesh_wall(
-    wall: Wall, carried: Carried | None, bridging: Bridging
+    wall: Wall, carried: Carried | None, bridging: Bridging, keep_volume: bool = True
 ) -> tuple[Remeshed, tuple[Region, ...]]:
+    """A wall that will not grow need not keep its volume exactly, and so keeps its depth."""
     for factor in SIZE_FACTORS[:-1]:
         with suppress(MeshingError, np.linalg.LinAlgError):
-            return _attempt(wall, carried, bridging, factor)
-    return _attempt(wall, carried, bridging, SIZE_FACTORS[-1])
+            return _attempt(wall, carried, bridging, factor, keep_volume)
+    return _attempt(wall, carried, bridging, SIZE_FACTORS[-1], keep_volume)
 
 
 def _attempt(
-    old: Wall, carried: Carried | None, bridging: Bridging, factor: float
+    old: Wall, carried: Carried | None, bridging: Bridging, factor: float, keep_volume: bool
 ) -> tuple[Remeshed, tuple[Region, ...]]:
     resolution = bridging.resolution
     varied = resolution.refined(1 / factor)
@@ -69,12 +71,13 @@ def _attempt(
         whole = remesh_wall(whole, wall_sizes(whole, varied))[0]
     cut = bridging.remove(whole)
     wall, places = remesh_wall(cut, factor * wall_sizes(cut, resolution))
-    _check_volume(cut, wall, MAX_MENDED_CHANGE)
-    if carried is not None or abs(wall.volumes.sum() / cut.volumes.sum() - 1) > NEGLIGIBLE_CHANGE:
+    _check_volume(cut, wall, MAX_MENDED_CHANGE if keep_volume else MAX_STATIC_CHANGE)
+    is_off = abs(wall.volumes.sum() / cut.volumes.sum() - 1) > NEGLIGIBLE_CHANGE
+    if keep_volume and (carried is not None or is_off):
         wall = with_volumes_of(cut, wall)
     regions = mesh_regions(wall, resolution)
     wall = unfold_cells(wall, regions)
-    _check_volume(cut, wall, MAX_VOLUME_CHANGE)
+    _check_volume(cut, wall, MAX_VOLUME_CHANGE if keep_volume else MAX_STATIC_CHANGE)
     if carried is None:
         carried = Carried.fresh(wall)
     else:

@@ -26,6 +26,9 @@ SIGNATURES = {
     "progress=None)",
     "Sweep.open": "(folder)",
     "write_mesh": "(scenario, folder, *, overwrite=False, abaqus=False)",
+    "strength": "(source, *, time=None, overrides=None, comm=None)",
+    "Strength.save": "(self, folder, *, overwrite=False, report=True)",
+    "Strength.open": "(folder)",
     "fit_curve": "(path, options=None)",
     "Fit.save": "(self, folder, *, overwrite=False, report=True)",
     "draw_report": "(folder)",
@@ -38,6 +41,7 @@ MEMBERS = {
     "Result": "folder history pits plot save status steps summary warnings",
     "Simulation": "history measure result run step time",
     "Sweep": "failed folder open summary table warnings",
+    "Strength": "open save summary table warnings",
     "Fit": "save summary warnings",
     "Assessment": "converged failure_probability model_calls open reliability save summary tables "
     "warnings",

@@ -12,7 +12,7 @@ from pitsim.geometry.simplex import CELL_DEGREE, CurvedMesh, linear_to_nodes, qu
 from pitsim.geometry.wall import Wall
 from pitsim.physics.far_field import Loading
 from pitsim.physics.hardening import Hardening
-from pitsim.physics.plasticity import StressState, VonMises, from_mandel
+from pitsim.physics.plasticity import STATES, VonMises, from_mandel
 from pitsim.solver.carried import Carried
 from pitsim.solver.mechanics.collapse import section_strain
 from pitsim.solver.mechanics.contract import MetalFields, WallStresses
@@ -24,12 +24,6 @@ from pitsim.solver.mechanics.plastic_wall import PlasticWall
 from pitsim.solver.plastic_history import EQUIVALENT, PlasticHistory
 from pitsim.solver.problem import GrowthProblem
 
-STATES: dict[str, StressState] = {
-    "stress": "plane stress",
-    "strain": "section",
-    "axisymmetric": "section",
-    "solid": "solid",
-}
 # A load changes by at most this share of the yield strength in one increment.
 INCREMENTS = {"draft": 1.0, "standard": 0.5, "fine": 0.25}
 # An increment that does not converge is halved, down to this share of the usual one.
