@@ -29,6 +29,7 @@ nav:
       - which-model.md
   - Growing pits:
       - model.md
+      - loads.md
       - plasticity.md
       - strength.md
       - electrochemistry.md
