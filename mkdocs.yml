@@ -65,6 +65,7 @@ nav:
       - limits.md
       - verification.md
       - code-map.md
+      - developing.md
   - Performance:
       - performance/index.md
       - performance/growth.md

@@ -22,7 +22,7 @@ from pitsim.arrays import Array, Indices
 from pitsim.errors import InputError
 from pitsim.geometry.simplex import MeshingError
 
-type Remeshed = tuple[Array, Indices, Indices, Indices]
+type NewSurface = tuple[Array, Indices, Indices, Indices]
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from pitsim.meshing.mmg import serve; serve()"
 _calling = threading.Lock()
@@ -37,7 +37,7 @@ def remesh_surface(
     kinds: Indices,
     corners: Indices | None = None,
     deviation: float,
-) -> Remeshed:
+) -> NewSurface:
     """New points, triangles, ridges and their kinds, with edges of the `sizes` at the points.
 
     `corners` stay where they are, and the surface moves by no more than `deviation`.
@@ -106,7 +106,7 @@ def _remesh(
     kinds: Indices,
     corners: Indices | None,
     deviation: float,
-) -> Remeshed:
+) -> NewSurface:
     from mmgpy._mmgpy import MmgMeshS
 
     mesh = MmgMeshS()

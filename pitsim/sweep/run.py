@@ -18,7 +18,7 @@ from pitsim.sweep.outcome import CaseOutcome
 from pitsim.sweep.result import Sweep
 from pitsim.sweep.store import Store, open_store
 
-type Progress = Callable[[int, int, str], None]
+type OnProgress = Callable[[int, int, str], None]
 
 _MOST_SECONDS = 10 * 365 * 86400.0
 
@@ -37,7 +37,7 @@ def run_sweep(
     workers: int | None = None,
     ranks_per_case: int = 1,
     time_limit: str | None = None,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
 ) -> Sweep | None:
     """Run a scenario file for each combination of the values in `vary` and the rows of `cases`.
 
@@ -85,7 +85,7 @@ def _dimensions(cases: Sequence[Case], first: Scenario) -> set[int]:
     return {3 if geometry.dimension == 3 else 2 for geometry in known}
 
 
-def _run_missing(store: Store, executor: Executor, total: int, progress: Progress) -> None:
+def _run_missing(store: Store, executor: Executor, total: int, progress: OnProgress) -> None:
     missing = []
     for case in store.missing():
         if cause := one_case.ended_a_job(store.folder_of(case)):
