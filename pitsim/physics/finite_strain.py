@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitsim.arrays import Array
-from pitsim.physics.plasticity import Response, VonMises
+from pitsim.physics.plasticity import StressResponse, VonMises
 
 # Closer than this share, two stretches count as equal.
 EQUAL = 1e-6
@@ -40,7 +40,7 @@ class PrincipalState:
 
     law: VonMises
     stretch: Stretch
-    response: Response
+    response: StressResponse
     stress: Array
 
     @classmethod

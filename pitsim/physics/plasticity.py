@@ -46,7 +46,7 @@ def from_mandel(components: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class StressResponse:
     """Of many points to their strain. All but `stress` belong to the points that flow."""
 
     stress: Array
@@ -77,7 +77,7 @@ class VonMises:
     def stiffness(self) -> Array:
         return self._scaling(*self._moduli)
 
-    def respond(self, trial_strain: Array, equivalent: Array) -> Response:
+    def respond(self, trial_strain: Array, equivalent: Array) -> StressResponse:
         """From the strain less the plastic strain so far, and its equivalent; a row for each."""
         stress = trial_strain @ self.stiffness
         mean = stress @ self._mean
@@ -91,9 +91,9 @@ class VonMises:
         of_mean, of_rest = self._relaxation(multiplier)
         rescaled_mean = ((of_mean - of_rest) * mean[flowing])[:, None] * self._mean
         stress[flowing] = of_rest[:, None] * stress[flowing] + rescaled_mean
-        return Response(stress, flowing, multiplier, gained, slope)
+        return StressResponse(stress, flowing, multiplier, gained, slope)
 
-    def plastic_gain(self, response: Response) -> Array:
+    def plastic_gain(self, response: StressResponse) -> Array:
         """For the points that flow: all six components, and last the equivalent strain."""
         full = np.zeros((len(response.flowing), 7))
         full[:, self.components] = response.stress[response.flowing]
@@ -102,7 +102,7 @@ class VonMises:
         full[:, 6] = response.gained
         return full
 
-    def tangent(self, response: Response) -> Array:
+    def tangent(self, response: StressResponse) -> Array:
         """The exact slope of `respond`, for the points that flow."""
         multiplier, slope = response.multiplier, response.slope
         stress = response.stress[response.flowing]

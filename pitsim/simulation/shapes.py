@@ -16,7 +16,7 @@ from pitsim.results.result import Result, open_results, walls
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.start import Start, starting_geometry
 
-type Source = Scenario | Result | Path | str
+type ShapeSource = Scenario | Result | Path | str
 
 # A time that was typed names an output time that is this near to it, as a share.
 SAME_TIME = 1e-3
@@ -30,7 +30,7 @@ class Shapes:
     walls: dict[float, Wall]
 
 
-def shapes_of(source: Source, overrides: Mapping[str, Any], times: Sequence[float]) -> Shapes:
+def shapes_of(source: ShapeSource, overrides: Mapping[str, Any], times: Sequence[float]) -> Shapes:
     """With no `times`, all of a run's output times."""
     if isinstance(source, Path | str) and Path(source).is_dir():
         source = open_results(source)

@@ -27,7 +27,7 @@ from pitsim.results.result import columns
 from pitsim.results.strength import Strength
 from pitsim.scenario.schema import Scenario
 from pitsim.simulation.plastic_summary import plastic_readings
-from pitsim.simulation.shapes import Source, shapes_of
+from pitsim.simulation.shapes import ShapeSource, shapes_of
 from pitsim.simulation.simulation import described, ranks_of
 from pitsim.simulation.start import Start
 from pitsim.simulation.strength_warnings import strength_warnings
@@ -46,7 +46,7 @@ class _Finding:
 
 
 def strength(
-    source: Source,
+    source: ShapeSource,
     *,
     time: float | str | Sequence[float | str] | None = None,
     overrides: Mapping[str, Any] | None = None,

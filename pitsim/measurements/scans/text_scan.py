@@ -10,7 +10,7 @@ from pitsim.errors import InputError
 from pitsim.files.text import opened, read_lines
 from pitsim.measurements.scans.preamble import Preamble
 from pitsim.measurements.scans.request import Request
-from pitsim.measurements.tables.delimited_text import Row
+from pitsim.measurements.tables.delimited_text import TextRow
 from pitsim.measurements.tables.headers import Header, unit_ratio
 from pitsim.measurements.tables.large_tables import MAX_BYTES, count_lines, open_blocks, read_blocks
 from pitsim.measurements.tables.layout import Layout
@@ -23,7 +23,7 @@ class TextScan:
 
     request: Request
     layout: Layout
-    sheet: list[Row] | None
+    sheet: list[TextRow] | None
     preamble: Preamble
 
     @classmethod

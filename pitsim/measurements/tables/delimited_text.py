@@ -19,7 +19,7 @@ _COMMENT = re.compile(r" *(?:[#%]+(?: |$)|##|//|```|#[^\W\d][\w ]*[:=])")
 type Line = tuple[int, str]
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """The cells of one line, with the line's number in the file."""
 
     line: int
@@ -72,7 +72,7 @@ def find_delimiter(head: list[Line]) -> str | None:
     return " " if spaces > max(scores[","], 0.9) and not _commas_end_cells(body) else ","
 
 
-def split_lines(path: Path, lines: Iterable[Line], delimiter: str | None) -> Iterator[Row]:
+def split_lines(path: Path, lines: Iterable[Line], delimiter: str | None) -> Iterator[TextRow]:
     """Split lines into cells, joining those that a quoted cell spans. Blank lines are dropped."""
     lines = iter(lines)
     for number, text in lines:
@@ -81,12 +81,12 @@ def split_lines(path: Path, lines: Iterable[Line], delimiter: str | None) -> Ite
         if len(text) > MAX_COLUMNS and _is_too_wide(text, delimiter):
             raise InputError(f"{path}, line {number}: has over {MAX_COLUMNS:,} columns. Crop it.")
         if _COMMENT.match(text):
-            yield Row(number, _split(text.strip().lstrip("#%/` "), delimiter), comment=True)
+            yield TextRow(number, _split(text.strip().lstrip("#%/` "), delimiter), comment=True)
         elif '"' in text and delimiter != " ":
             following = chain([text], (more for _, more in lines))
-            yield Row(number, _split_quoted(path, number, following, delimiter))
+            yield TextRow(number, _split_quoted(path, number, following, delimiter))
         else:
-            yield Row(number, _split(text, delimiter))
+            yield TextRow(number, _split(text, delimiter))
 
 
 def _is_too_wide(text: str, delimiter: str | None) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from pitsim.arrays import Array
 from pitsim.errors import InputError
 from pitsim.files.text import opened, read_lines
-from pitsim.measurements.tables.delimited_text import Line, Row, split_lines
+from pitsim.measurements.tables.delimited_text import Line, TextRow, split_lines
 from pitsim.measurements.tables.layout import Layout
 from pitsim.measurements.tables.table import (
     fit_to_width,
@@ -25,7 +25,7 @@ MAX_BYTES = 4_000_000_000
 _BLOCK_CELLS = 100_000
 
 
-def open_blocks(path: Path) -> tuple[Layout, list[Row] | None]:
+def open_blocks(path: Path) -> tuple[Layout, list[TextRow] | None]:
     """Find a file's layout for `read_blocks`, and its rows too if it is a workbook."""
     return open_sheet(path) if is_workbook(path) else (layout_of_lines(path, _lines(path)), None)
 
@@ -38,7 +38,7 @@ def count_lines(path: Path) -> int:
 
 
 def read_blocks(
-    path: Path, layout: Layout, sheet: list[Row] | None, units: Mapping[int, str]
+    path: Path, layout: Layout, sheet: list[TextRow] | None, units: Mapping[int, str]
 ) -> Iterator[Array]:
     """Give the columns in `units`, which are lengths in those units, in metres; gaps are NaN."""
     scales = [_scale(path, layout, index, unit) for index, unit in units.items()]
@@ -81,7 +81,11 @@ def _parse_quickly(lines: Iterable[Line], layout: Layout) -> Array | None:
 
 
 def _parse_rows(
-    path: Path, layout: Layout, rows: Iterable[Row], units: Mapping[int, str], scales: list[float]
+    path: Path,
+    layout: Layout,
+    rows: Iterable[TextRow],
+    units: Mapping[int, str],
+    scales: list[float],
 ) -> Array:
     rows = list(rows)
     if layout.delimiter == " ":

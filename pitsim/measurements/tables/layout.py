@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pitsim.measurements.tables.cells import Notation, is_gap, is_unit, split_number
-from pitsim.measurements.tables.delimited_text import Row
+from pitsim.measurements.tables.delimited_text import TextRow
 
 _DATED = re.compile(r"\d:\d\d|^date and time.*:", re.IGNORECASE)
 
@@ -27,7 +27,7 @@ class Layout:
 
 
 def find_layout(
-    head: list[Row], delimiter: str | None, is_name: IsName | None = None
+    head: list[TextRow], delimiter: str | None, is_name: IsName | None = None
 ) -> Layout | None:
     """Read the layout from a file's first rows; None if they hold no data."""
     rows = [row for row in head if any(row.cells)]
@@ -59,7 +59,7 @@ def find_layout(
     )
 
 
-def _numeric_columns(body: list[Row]) -> set[int]:
+def _numeric_columns(body: list[TextRow]) -> set[int]:
     votes: Counter[int] = Counter()
     for row in body:
         for index, cell in enumerate(row.cells):
@@ -68,19 +68,19 @@ def _numeric_columns(body: list[Row]) -> set[int]:
     return {index for index, vote in votes.items() if vote > 0}
 
 
-def _count(row: Row, columns: set[int]) -> tuple[int, int]:
+def _count(row: TextRow, columns: set[int]) -> tuple[int, int]:
     """Count a row's numbers and its words, in the given columns."""
     cells = [cell for index, cell in enumerate(row.cells) if index in columns and not is_gap(cell)]
     numbers = sum(split_number(cell) is not None for cell in cells)
     return numbers, len(cells) - numbers
 
 
-def _is_names(row: Row, numeric: set[int]) -> bool:
+def _is_names(row: TextRow, numeric: set[int]) -> bool:
     numbers, words = _count(row, numeric)
     return numbers == 0 and 2 * words > len(numeric)
 
 
-def _start_of_numbers(rows: list[Row], numeric: set[int]) -> int:
+def _start_of_numbers(rows: list[TextRow], numeric: set[int]) -> int:
     """Find the first row of data, keeping rows with a mistake in them so that it is reported."""
     counts = [_count(row, numeric) for row in rows]
     clean = [i for i, (numbers, words) in enumerate(counts) if numbers and not words]
@@ -102,7 +102,7 @@ def _start_of_numbers(rows: list[Row], numeric: set[int]) -> int:
     return start
 
 
-def _start_under_names(rows: list[Row], start: int, is_name: IsName) -> int:
+def _start_under_names(rows: list[TextRow], start: int, is_name: IsName) -> int:
     """Take back rows of text that were thought to be the header, when a known one is above them."""
     known = [index for index, row in enumerate(rows[:start]) if any(map(is_name, row.cells))]
     if not known or known[-1] + 1 == start:
@@ -110,17 +110,17 @@ def _start_under_names(rows: list[Row], start: int, is_name: IsName) -> int:
     return known[-1] + 1 + _is_units(rows[known[-1] + 1])
 
 
-def _is_faulty_data(row: Row, numbers: int, words: int) -> bool:
+def _is_faulty_data(row: TextRow, numbers: int, words: int) -> bool:
     """Whether a row is data with gaps or a mistake, and neither a title nor a header."""
     return numbers >= words and bool(is_gap(row.cells[0]) or split_number(row.cells[0]))
 
 
-def _start_of_text(rows: list[Row]) -> int:
+def _start_of_text(rows: list[TextRow]) -> int:
     filled = [sum(map(bool, row.cells)) for row in rows]
     return filled.index(max(filled)) + 1
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: TextRow) -> bool:
     cells = [cell for cell in row.cells if cell]
     units = sum(
         (is_unit(cell) and not is_gap(cell))
@@ -134,11 +134,11 @@ def _is_units(row: Row) -> bool:
 
 
 def _find_header(
-    above: list[Row], numeric: set[int], width: int | None
-) -> tuple[Row | None, Row | None]:
+    above: list[TextRow], numeric: set[int], width: int | None
+) -> tuple[TextRow | None, TextRow | None]:
     """Pick the header and the row of units from the rows above the data."""
 
-    def names_columns(row: Row) -> bool:
+    def names_columns(row: TextRow) -> bool:
         if row.comment and (len(row.cells) <= max(numeric) or re.search("[:=]", row.cells[0])):
             return False
         if width is not None and (len(row.cells) != width or any(":" in c for c in row.cells)):
@@ -156,7 +156,7 @@ def _find_header(
     return None, None
 
 
-def _without_hash(row: Row, width: int) -> Row:
+def _without_hash(row: TextRow, width: int) -> TextRow:
     """Drop a "#" that marks a header, but not one that names a column."""
     is_mark = row.cells[0] == "#" and len(row.cells) == width + 1
     return row._replace(cells=row.cells[1:]) if is_mark else row

@@ -26,7 +26,7 @@ from pitsim.measurements.tables.delimited_text import (
     HEAD_LINES,
     MAX_CELLS,
     Line,
-    Row,
+    TextRow,
     find_delimiter,
     numbered_lines,
     split_lines,
@@ -294,7 +294,7 @@ def read_table(
     return _collect(path, layout, list(split_lines(path, body, layout.delimiter)))
 
 
-def open_sheet(path: Path, is_name: IsName | None = None) -> tuple[Layout, list[Row]]:
+def open_sheet(path: Path, is_name: IsName | None = None) -> tuple[Layout, list[TextRow]]:
     """Give a workbook's layout and its rows of data."""
     sheet = workbook_rows(path)
     layout = _layout(path, sheet[:HEAD_LINES], ",", is_name)
@@ -311,7 +311,9 @@ def layout_of_lines(path: Path, lines: Iterator[Line], is_name: IsName | None = 
     return _layout(path, first, delimiter, is_name)
 
 
-def _layout(path: Path, head: list[Row], delimiter: str | None, is_name: IsName | None) -> Layout:
+def _layout(
+    path: Path, head: list[TextRow], delimiter: str | None, is_name: IsName | None
+) -> Layout:
     if (layout := find_layout(head, delimiter, is_name)) is None:
         raise InputError(f"{path}: holds no rows of data. Check that it was saved in full.")
     return layout
@@ -322,7 +324,7 @@ def _check_size(path: Path, cells: int) -> None:
         raise InputError(f"{path}: a table may hold {MAX_CELLS:,} cells. Split or thin it.")
 
 
-def _collect(path: Path, layout: Layout, rows: Sequence[Row]) -> DataTable:
+def _collect(path: Path, layout: Layout, rows: Sequence[TextRow]) -> DataTable:
     """Gather rows into columns, dropping empty rows, empty unnamed columns and a row of totals."""
     notes = [*layout.preamble, *(" ".join(row.cells) for row in rows if row.comment)]
     kept = [row for row in rows if not row.comment and any(row.cells)]
@@ -351,7 +353,7 @@ def make_column(
     return DataColumn(path, header, heading, cells, lines, layout.notation, notes)
 
 
-def fit_to_width(path: Path, row: Row, width: int) -> list[str]:
+def fit_to_width(path: Path, row: TextRow, width: int) -> list[str]:
     """Pad a short row with gaps, and refuse a long one, whose cells may have slipped."""
     if len(row.cells) == width:
         return row.cells

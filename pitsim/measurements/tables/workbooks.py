@@ -11,7 +11,12 @@ from pathlib import Path
 from pitsim.errors import InputError
 from pitsim.files.text import opened, read_bytes
 from pitsim.measurements.tables.cells import split_number
-from pitsim.measurements.tables.delimited_text import HEAD_LINES, MAX_CELLS, MAX_TABLE_BYTES, Row
+from pitsim.measurements.tables.delimited_text import (
+    HEAD_LINES,
+    MAX_CELLS,
+    MAX_TABLE_BYTES,
+    TextRow,
+)
 
 MAX_WORKBOOK_BYTES = 200_000_000  # unpacked
 # A cell with a formula: its attributes, and its saved value if it has the tag for one.
@@ -32,7 +37,7 @@ def is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
-def workbook_rows(path: Path) -> list[Row]:
+def workbook_rows(path: Path) -> list[TextRow]:
     """Read the one sheet of an .xlsx file that holds a table."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     try:
@@ -61,7 +66,7 @@ def workbook_rows(path: Path) -> list[Row]:
     return max((tables or sheets).values(), key=len, default=[])
 
 
-def _read_sheets(path: Path, data: bytes) -> tuple[dict[str, list[Row]], dict[str, str]]:
+def _read_sheets(path: Path, data: bytes) -> tuple[dict[str, list[TextRow]], dict[str, str]]:
     """The rows of each visible sheet, and its first formula without a value if it has one."""
     import openpyxl
 
@@ -82,7 +87,7 @@ def _read_sheets(path: Path, data: bytes) -> tuple[dict[str, list[Row]], dict[st
             if b"<f" in part or b":f>" in part:
                 formulas[member.filename] = _FORMULA.findall(part)
     unsaved = {}
-    sheets: dict[str, list[Row]] = {}
+    sheets: dict[str, list[TextRow]] = {}
     count = 0
     with warnings.catch_warnings(action="ignore"):  # about styles, which are not used
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -95,7 +100,7 @@ def _read_sheets(path: Path, data: bytes) -> tuple[dict[str, list[Row]], dict[st
                 if (count := count + len(values) + 1) > MAX_CELLS:
                     raise too_large
                 if any(value is not None for value in values):
-                    rows.append(Row(number, [_as_text(value) for value in values]))
+                    rows.append(TextRow(number, [_as_text(value) for value in values]))
     return sheets, unsaved
 
 

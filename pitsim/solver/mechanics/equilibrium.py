@@ -11,7 +11,7 @@ from pitsim.arrays import Array
 from pitsim.fem.domain import Domain
 from pitsim.fem.linear import LinearSolver, StepFailure
 from pitsim.fem.parallel import together
-from pitsim.physics.plasticity import Response, VonMises
+from pitsim.physics.plasticity import StressResponse, VonMises
 from pitsim.solver.mechanics.elasticity import Elasticity
 from pitsim.solver.mechanics.integration import CellIntegrals, add_stiffness
 
@@ -41,7 +41,7 @@ class Iterate:
     """A disturbance of the far field's displacement, at this rank's unknowns, and its effects."""
 
     disturbance: Array
-    response: Response
+    response: StressResponse
     unbalanced: Array
     error: float
 
@@ -136,7 +136,7 @@ class Equilibrium:
             share *= max(first / (first - last), 0.2)
         return iterate
 
-    def _assemble(self, increment: Increment, response: Response) -> None:
+    def _assemble(self, increment: Increment, response: StressResponse) -> None:
         matrix = self._matrix
         self._elasticity.matrix.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         lost = self._law.tangent(response) - self._law.stiffness
