@@ -129,6 +129,8 @@ class Outcome:
     # Lines of the printed answer: in place of those on the probability, and after all the rest.
     headline: list[str] = field(default_factory=list)
     answer: list[str] = field(default_factory=list)
+    # Standard normal points that fail and their weights, if the method has them to share.
+    failures: tuple[Array, Array] | None = None
 
     def warn(self, code: str, text: str) -> None:
         """Add a warning. One that is given twice is stored once."""

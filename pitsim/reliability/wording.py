@@ -34,6 +34,8 @@ def reliability_text(reliability: float, index: float) -> str:
 def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     """The probability, the index, the life, what matters most, and how far to trust them."""
     lines = [*(headline or _probability_lines(summary))]
+    if summary["method"] == "plain":
+        return lines
     if "life" in summary and "life_bounds" not in summary:
         lines.append(_life_line(summary["life"]))
     if len(summary["importance"]) > 1:

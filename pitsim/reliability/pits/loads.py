@@ -18,9 +18,15 @@ ALONG_Y = "1 if the greatest tension is along y"
 CROSS_SHARE = "the other tension over the greatest"
 COMPRESSION = "the greatest compression"
 LOCKED_IN = "what the residual stress adds to the greatest tension"
+HOOP_ALONG_Y = "1 if a burst takes y as the way round the pipe"
 PLAIN_PART = {"thickness": np.inf, "half_width": np.inf}
-PLAIN_PART |= dict.fromkeys((ALONG_Y, CROSS_SHARE, COMPRESSION, LOCKED_IN), 0)
+PLAIN_PART |= dict.fromkeys((ALONG_Y, CROSS_SHARE, COMPRESSION, LOCKED_IN, HOOP_ALONG_Y), 0)
 APPLIED_KEYS = ("stress", "bending", "transverse_stress", "pressure")
+_PIPE_KEYS = {
+    "diameter": "geometry.diameter",
+    "thickness": "geometry.metal_thickness",
+    "pressure": "load.pressure",
+}
 
 
 def part_of(scenario: Scenario, values: Values) -> Values:
@@ -29,6 +35,8 @@ def part_of(scenario: Scenario, values: Values) -> Values:
     The stress is that at the pitted face.
     """
     given, geometry = _dotted(values), scenario.geometry
+    if geometry.diameter:
+        given |= {key: values[name] for name, key in _PIPE_KEYS.items() if name in values}
     (least_x, along_x), (least_y, along_y) = _applied(scenario, given)
     stress, other = np.maximum(along_x, along_y), np.minimum(along_x, along_y)
     part = {
@@ -41,13 +49,25 @@ def part_of(scenario: Scenario, values: Values) -> Values:
     if residual_enters(scenario.load, values):
         residual = given.get("load.residual", scenario.load.residual)
         part[LOCKED_IN] = residual + np.minimum(along_x, 0.0)
-    if geometry.metal_thickness and geometry.width:
+    if geometry.diameter:
+        part["diameter"] = given.get("geometry.diameter", geometry.diameter)
         part["thickness"] = given.get("geometry.metal_thickness", geometry.metal_thickness)
-        part["half_width"] = given.get("geometry.width", geometry.width) / 2
-    if scenario.metal.yield_strength:
-        part["yield_strength"] = given.get("metal.yield_strength", scenario.metal.yield_strength)
+        part["pressure"] = _extremes(scenario.load, ("pressure",), given)[1]
+    else:
+        part[HOOP_ALONG_Y] = part[ALONG_Y]
+        if geometry.metal_thickness and geometry.width:
+            part["thickness"] = given.get("geometry.metal_thickness", geometry.metal_thickness)
+            part["half_width"] = given.get("geometry.width", geometry.width) / 2
+    for name in ("yield_strength", "tensile_strength"):
+        if (strength := given.get(f"metal.{name}", getattr(scenario.metal, name))) is not None:
+            part[name] = strength
     count = sample_count(values) if values else 1
     return {name: np.broadcast_to(x, count).astype(float) for name, x in part.items()}
+
+
+def hoop_stress(pipe: Values) -> Array:
+    """The mean over the wall."""
+    return pipe["pressure"] * (pipe["diameter"] - pipe["thickness"]) / (2 * pipe["thickness"])
 
 
 def acting_keys(load: Load, values: Values) -> set[str]:

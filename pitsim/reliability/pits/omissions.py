@@ -15,10 +15,11 @@ from pitsim.fracture.net_section import share_left
 from pitsim.reliability import omissions
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits import loads
+from pitsim.reliability.pits.courses import Growth
 from pitsim.reliability.pits.failure import Rules, has_crack, lives
-from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.problem import Problem
-from pitsim.scenario.schema import RESIDUAL_KEYS, Load
+from pitsim.scenario.schema import RESIDUAL_KEYS, Load, Scenario
+from pitsim.scenario.values import row_times
 
 # K / (S sqrt(pi a)) at the surface of a semicircular crack.
 _ROUND_SHAPE = 0.73
@@ -50,9 +51,10 @@ def warn_of_omissions(
     problem: Problem,
     outcome: Outcome,
     rules: Rules,
-    pits: Pits,
+    growth: Callable[[Values], Growth],
     with_part: Callable[[Values], Values],
     chose_criterion: bool,
+    bursts: bool,
 ) -> None:
     """Warn of each omission that may decide the answer.
 
@@ -62,17 +64,17 @@ def warn_of_omissions(
     def life(own: Rules, values: Values, tensile_only: bool = False) -> Array:
         x = with_part(values)
         closed = {"stress_ratio": np.maximum(x["stress_ratio"], 0.0)} if tensile_only else {}
-        return lives(own, pits.tracks(x), {**x, **closed}).least
+        return lives(own, growth(x), {**x, **closed}).least
 
     def with_fading_notch(values: Values) -> Array:
         """The lives if the notch fades, which it does only for a pit that has become a crack."""
         x = with_part(values)
-        usual, other = lives(rules, pits.tracks(x), x), replace(rules, criterion="newman-raju")
+        usual, other = lives(rules, growth(x), x), replace(rules, criterion="newman-raju")
         return np.where(usual.transition < usual.least, life(other, values), usual.least)
 
-    stand_ins: dict[str, omissions.LifeOf] = {
-        "collapse": partial(life, _Collapsing(*astuple(rules)))
-    }
+    stand_ins: dict[str, omissions.LifeOf] = {}
+    if not bursts:
+        stand_ins["collapse"] = partial(life, _Collapsing(*astuple(rules)))
     if rules.law != STEADY:
         stand_ins["short-crack"] = partial(life, _ShortCracks(*astuple(rules)))
         stand_ins["compression"] = partial(life, rules, tensile_only=True)
@@ -81,7 +83,8 @@ def warn_of_omissions(
     horizon = omissions.horizon_of(problem, outcome)
     warnings = {
         "collapse": omissions.collapse_warning(
-            "Find the depth that a code such as B31G or BS 7910 allows, and give it as depth_limit"
+            'For a pipe, add "burst" to fails_by. For another part, find the depth that a code '
+            "such as BS 7910 allows, and give it as depth_limit"
         ),
         "short-crack": omissions.short_crack_warning(),
         "compression": omissions.compression_warning(),
@@ -126,6 +129,22 @@ def block_from_file(keys: list[str]) -> Caution:
         f"The block's size comes from the scenario's file, and K takes it at the mean of "
         f"{', '.join(keys)}. Give the part's own thickness and half_width as inputs.",
     )
+
+
+def burst_warnings(scenario: Scenario, has_own_pressure: bool) -> list[Caution]:
+    """Warnings on what a burst takes from a scenario."""
+    trench = Caution(
+        "trench_has_no_length",
+        "A 2D pit is a trench with no end, and burst takes its width as its length. If the real "
+        "loss is longer along the pipe, the life is too long: simulate it in 3D.",
+    )
+    peak = Caution(
+        "peak_pressure_used",
+        "The pressure varies over time, and burst uses its peak at all times, which is cautious. "
+        "To assess another, give it as the input pressure.",
+    )
+    varies = len(row_times(scenario.load.pressure)) > 1 and not has_own_pressure
+    return [trench] * (scenario.geometry.dimension == 2) + [peak] * varies
 
 
 def _peak_of_table() -> Caution:

@@ -1,4 +1,4 @@
-"""The inputs of a simulated pit, other than the keys of its scenario."""
+"""The inputs by which a pit fails."""
 
 from pitsim.fracture.criteria import STEADY
 from pitsim.fracture.fatigue_laws import CONSTANT_UNITS, LAWS, WALKER_EXPONENT, WALKER_GAMMA
@@ -10,6 +10,21 @@ PART = {
     "stress": Parameter("Pa", None, "The remote stress; its peak under a cyclic load."),
     "thickness": Parameter("m", None, "Of the part.", positive=True),
     "half_width": Parameter("m", None, "Of the part, across the load.", positive=True),
+}
+PIPE = {
+    "diameter": Parameter("m", None, "A pipe's outer diameter.", positive=True),
+    "pressure": Parameter("Pa", None, "In a pipe. K takes its hoop stress.", minimum=0),
+    "yield_strength": Parameter(
+        "Pa", None, "For burst by B31G or its modification.", positive=True
+    ),
+    "tensile_strength": Parameter("Pa", None, "For burst by DNV or PCORRC.", positive=True),
+}
+# Each of these modes brings an input of its own.
+OF_MODE = {
+    "leak": {
+        "leak_fraction": Parameter("", 0.8, "The share of the wall at a leak.", positive=True)
+    },
+    "burst": {"model_error": Parameter("", 1.0, "Multiplies the failure pressure.", positive=True)},
 }
 LIMITS = {
     "fracture_toughness": Parameter(_INTENSITY, None, "K_IC.", positive=True),

@@ -1,4 +1,6 @@
-"""The report's section on the pits' histories that a study draws on."""
+"""The report's sections on a study's pits: their histories, and how they fail."""
+
+from itertools import cycle
 
 import numpy as np
 
@@ -27,6 +29,29 @@ def add_histories(page: Page, result: Assessment) -> None:
     page.figure(figure, "histories", "Each history that the study draws on, as if no crack formed.")
     if "transition" in result.tables and result.reliability:
         _draw_stages(page, result)
+
+
+def add_modes(page: Page, result: Assessment) -> None:
+    """Add the share of each mode in the failures, if there is more than one."""
+    table = dict(result.tables["modes"])
+    times, label = scaled(table.pop("time_s"), "s", "Time")
+    total = np.sum(list(table.values()), axis=0)
+    if len(table) < 2 or not (seen := total > 0).any() or result.summary["method"] == "plain":
+        return
+    page.section("Which mode comes first")
+    names = [name.removesuffix("_probability").replace("_", " ").capitalize() for name in table]
+    figure, (left, right) = new_figure(1, 2, size=(9.0, 3.6))
+    below, width = np.zeros(seen.sum()), 0.85 * np.diff(times).min(initial=times[-1] or 1.0)
+    for name, values, colour in zip(names, table.values(), cycle(COLOURS)):
+        left.plot(times, np.where(values > 0, values, np.nan), ".-", color=colour, label=name)
+        shares = 100 * values[seen] / total[seen]
+        right.bar(times[seen], shares, width, bottom=below, color=colour)
+        below = below + shares
+    left.set(xlabel=label, ylabel="Probability of coming first", yscale="log")
+    right.set(xlabel=label, ylabel="Share of the failures so far (%)", ylim=(0, 100))
+    right.grid(visible=False)
+    left.legend()
+    page.figure(figure, "modes", "The modes' probabilities add up to the probability of failure.")
 
 
 def _draw_stages(page: Page, result: Assessment) -> None:

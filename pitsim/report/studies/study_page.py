@@ -63,6 +63,8 @@ def _add_topics(page: Page, result: Assessment) -> None:
         beam.add_capacity(page, result)
     if "fits" in summary:
         fatigue.add_fits(page, result)
+    if "modes" in tables:
+        pits.add_modes(page, result)
     if "histories" in tables:
         pits.add_histories(page, result)
     depth_maps.add_scans(page, result)

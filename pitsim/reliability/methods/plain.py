@@ -1,0 +1,57 @@
+"""The answer of a study with no random input."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from pitsim.arrays import Array
+from pitsim.errors import InputError
+from pitsim.reliability.life import times_around_life
+from pitsim.reliability.methods.base import Method
+from pitsim.reliability.outcome import Estimate, Life, Outcome
+from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import fails
+from pitsim.reliability.wording import duration
+
+
+class Plain(Method):
+    """Gives the life itself. A study over time that has no random input takes it unasked."""
+
+    name: Literal["plain"] = "plain"
+
+    needs_random_input = False
+
+    def run(self, problem: Problem) -> Outcome:
+        if problem.space.dimension or not problem.over_time:
+            raise InputError(
+                f'{problem.study.source}: method.name: "plain" is for a study over time with no '
+                "random input. Leave [method] out."
+            )
+        time, last = _life(problem), float(problem.times[-1])
+        failed = (problem.times > time) | (not time > 0)
+        outcome = Outcome([Estimate.exact(each) for each in failed], Life(time))
+        text = duration(time) if time > 0 else "none, as the part has failed at the start"
+        if math.isinf(time):
+            outcome.life = Life(last, relation="more than")
+            text = f"more than {duration(last)}" if last else "no failure at any time"
+        outcome.headline = [f"Life: {text} (no input is random)"]
+        return outcome
+
+
+def times_for(problem: Problem) -> Array:
+    """Round times up to the life; the start alone if it is zero or has no end."""
+    return times_around_life(problem.uncounted()) if 0 < _life(problem) < math.inf else np.zeros(1)
+
+
+def _life(problem: Problem) -> float:
+    values = problem.space.nominal()
+    if problem.model.has_life:
+        return float(problem.life(values)[0])
+    failed = fails(problem.limit_state(values))[0]
+    if not failed.any():
+        return math.inf
+    return float(problem.first_failure(values, problem.times[[failed.argmax()]])[0])
+
+
+METHOD = Plain
