@@ -15,7 +15,6 @@ from pitsim.cautions import Caution
 from pitsim.errors import InputError, RunError
 from pitsim.reliability import margin_over_time
 from pitsim.reliability.life import life_from_curve, times_around_life
-from pitsim.reliability.methods import plain
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.problem import Problem
@@ -66,8 +65,6 @@ def _choose_times(problem: Problem) -> Array:
             f"{problem.study.source}: time: missing, and the model depends on time. "
             'Add [time] with at = ["1 year"], or with end and output_every.'
         )
-    if not problem.space.dimension:
-        return plain.times_for(problem)
     return times_around_life(problem.uncounted())
 
 

@@ -57,6 +57,8 @@ def times_around_life(problem: Problem) -> Array:
     u = problem.rng(0).standard_normal((500, problem.space.dimension))
     lives = problem.life(problem.space.values(u))
     lives = lives[np.isfinite(lives) & (lives > 0)]
+    if not len(lives) and not problem.space.dimension:
+        return np.zeros(1)
     if not len(lives):
         raise InputError(
             f"{problem.study.source}: time: missing, and no sample has a finite life to choose "

@@ -19,7 +19,6 @@ from pitsim.reliability.inputs.scanned import ScannedInputs
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.margins import names_in, read_measures
 from pitsim.reliability.methods.base import Method
-from pitsim.reliability.methods.plain import Plain
 from pitsim.reliability.models.base import Model, NoModel
 from pitsim.reliability.schema import Margin, StudyFile
 
@@ -136,7 +135,7 @@ def _read_method(written: StudyFile, model: Model, space: InputSpace, path: Path
     dimension = model.sampled_space(space).dimension
     if method.needs_random_input and not dimension:
         if model.over_time:
-            return Plain()
+            return _read_table("method", "plain", {}, path)
         raise InputError(
             f"{path}: inputs: no input is random, so there is no probability to find. Give one "
             'a distribution, like { distribution = "normal", mean = 10, std = 1 }.'

@@ -3,11 +3,7 @@
 import math
 from typing import Literal
 
-import numpy as np
-
-from pitsim.arrays import Array
 from pitsim.errors import InputError
-from pitsim.reliability.life import times_around_life
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Estimate, Life, Outcome
 from pitsim.reliability.problem import Problem
@@ -37,11 +33,6 @@ class Plain(Method):
             text = f"more than {duration(last)}" if last else "no failure at any time"
         outcome.headline = [f"Life: {text} (no input is random)"]
         return outcome
-
-
-def times_for(problem: Problem) -> Array:
-    """Round times up to the life; the start alone if it is zero or has no end."""
-    return times_around_life(problem.uncounted()) if 0 < _life(problem) < math.inf else np.zeros(1)
 
 
 def _life(problem: Problem) -> float:
