@@ -104,9 +104,10 @@ def tabulated(strains: Array, stresses: Array, strength: float) -> Hardening:
     spline = PchipInterpolator(strains, stresses)
 
     def curve(strain: Array) -> tuple[Array, Array]:
-        # At the greatest load the slope equals the stress. It is kept for places strained further.
-        within = np.minimum(strain, strains[-1])
-        slope = np.where(strain > within, stresses[-1], spline(within, 1))
-        return spline(within) + slope * (strain - within), slope
+        # Past the greatest load it goes on as the power law that necks there.
+        last = strains[-1]
+        within, beyond = np.minimum(strain, last), np.maximum(strain, last)
+        stress = spline(within) * (beyond / last) ** last
+        return stress, np.where(strain > last, last * stress / beyond, spline(within, 1))
 
     return Hardening(curve, strength, last_strain=float(strains[-1]))

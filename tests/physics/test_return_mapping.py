@@ -14,7 +14,7 @@ LAWS = {
     "perfect": hardening.linear(250e6, 0),
     "two strengths": hardening.hollomon(310e6, 630e6, MODULUS),
     "with a plateau": hardening.tabulated(
-        np.array([0, 0.015, 0.02, 0.05, 0.15]), 1e6 * np.array([300, 302, 350, 450, 560])
+        np.array([0, 0.015, 0.02, 0.05, 0.15]), 1e6 * np.array([300, 302, 350, 450, 560]), 300e6
     ),
 }
 

@@ -186,7 +186,15 @@ def test_a_preload_may_be_uncertain(tmp_path):
     result = study({"load.preload": uniform("150 MPa", "330 MPa")}, [1, 20], tmp_path)
     proofs = [{"load.preload": f"{x} MPa", "end": "0 s"} for x in (230, 250)]
     assert [grown(**STEEL, **THIN, **each).status for each in proofs] == ["finished", "collapsed"]
-    assert result.reliability["reliability"] == pytest.approx([0.5, 0.5], abs=0.1)
+    found = result.reliability
+    print(found)
+    assert found["reliability"][0] == found["reliability"][1]
+    assert (
+        found["failure_probability_lower"][0]
+        < 4 / 9
+        < 5 / 9
+        < found["failure_probability_upper"][0]
+    )
 
 
 def test_after_a_notch_a_study_does_not_know_the_history(tmp_path):

@@ -10,9 +10,11 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from pitsim.arrays import Array, Mask
 from pitsim.files.quantity_text import format_quantity
-from pitsim.physics.hardening import LEAST_NECKING_STRAIN, PROOF_STRAIN
 
 POINTS = 60
+PROOF_STRAIN = 0.002
+# If the load is greatest at yield, a later peak is looked for from this plastic strain on.
+PAST_YIELD = 0.01
 # Less plastic strain than this is rounding, or the error of the elastic line.
 LEAST_STRAIN = 2e-5
 # A steel's upper yield point comes before this plastic strain, and drops by at most this share.
@@ -75,7 +77,7 @@ def greatest_load(plastic: Array, load: Array, true_stress: Array) -> int:
     width = 1 + 2 * (len(load) // 200)
     steady = uniform_filter1d(median_filter(load, width, mode="nearest"), width, mode="nearest")
     peak = len(load) - 1 - int(steady[::-1].argmax())
-    late = np.flatnonzero(plastic >= LEAST_NECKING_STRAIN)
+    late = np.flatnonzero(plastic >= PAST_YIELD)
     if plastic[peak] > YIELD_POINT_STRAIN or not len(late):
         return peak
     row = int(late[steady[late].argmax()])

@@ -12,10 +12,9 @@ from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.quantity_text import format_quantity
 from pitsim.measurements.tables import flow_curve
-from pitsim.measurements.tables.flow_curve import ElasticLine
+from pitsim.measurements.tables.flow_curve import PROOF_STRAIN, ElasticLine
 from pitsim.measurements.tables.table import DataTable, read_table
 from pitsim.measurements.tables.tensile_columns import TensileColumns, tensile_columns
-from pitsim.physics.hardening import PROOF_STRAIN
 from pitsim.scenario.metal import YIELD_STRAINS, HardeningKeys, Metal
 
 # Bounds on the elastic slope over the modulus. A crosshead's travel can give a twentieth, and

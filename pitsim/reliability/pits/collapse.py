@@ -1,11 +1,11 @@
-"""The depth at which each simulation's section gave way, or would have."""
+"""What a surrogate learns from simulations in which the section gave way."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pitsim.arrays import Array, Values
+from pitsim.arrays import Array, Mask, Values
 from pitsim.reliability.pits.history import DEPTH, RATE, History
 from pitsim.reliability.pits.loads import COMPRESSION
 
@@ -32,26 +32,35 @@ def as_if_grown(x: Array, histories: Sequence[History]) -> list[History]:
     return grown
 
 
-def collapse_depths(x: Array, histories: Sequence[History], part: Values) -> Array:
-    """One for each row of `x`, the design's coordinates, of which some have collapsed.
-
-    A section gives way at a stress on what is left of it, whose logarithm is taken to be a plane
-    over the inputs. That stands in where a run ended first, or collapsed under its first load.
-    """
+def collapse_severities(
+    x: Array, histories: Sequence[History], deepest: Array, part: Values
+) -> list[Array]:
+    """Curves over time that pass 1 at collapse. `x` and `deepest` have a row for each history."""
     depths = np.array([history.pits[:, DEPTH, -1].max() for history in histories])
     collapsed = np.array([history.status == "collapsed" for history in histories])
-    exact = collapsed & np.array([history.end > 0 for history in histories])
-    thickness, stress = part["thickness"], np.maximum(part["stress"], part[COMPRESSION])
-    stress = np.maximum(stress, 1.0)  # a preload alone can break a section
-    net = np.log(stress / (1 - depths / thickness))
+    at_once = collapsed & np.array([history.end == 0 for history in histories])
+    exact, unexplained, severities = collapsed & ~at_once, at_once, []
     if exact.any():
-        offsets, level = x - x[exact].mean(axis=0), net[exact].mean()
-        normal = offsets[exact].T @ offsets[exact] + RIDGE * np.eye(x.shape[1])
-        limit = level + offsets @ np.linalg.solve(normal, offsets[exact].T @ (net[exact] - level))
-    else:
-        limit = net[collapsed].min()
-    expected = np.maximum(thickness * (1 - stress / np.exp(limit)), depths / 2)
-    bounded = np.where(
-        collapsed, np.minimum(expected, depths / BEYOND), np.maximum(expected, depths * BEYOND)
-    )
-    return np.where(exact, depths, bounded)
+        expected = _critical_depths(x, depths, exact, part)
+        unexplained = at_once & (expected > depths * BEYOND**2)
+        below = np.where(unexplained, expected, np.minimum(expected, depths / BEYOND))
+        above = np.maximum(expected, depths * BEYOND)
+        critical = np.select([exact, at_once], [depths, below], above)
+        severities.append(deepest / critical[:, None])
+    if unexplained.any():  # by a preload, say: all that is known is which side each run is on
+        severities.append(np.where(at_once, BEYOND, 1 / BEYOND)[:, None] * np.ones_like(deepest))
+    return severities
+
+
+def _critical_depths(x: Array, depths: Array, exact: Mask, part: Values) -> Array:
+    """Where each section would give way, judged by those that did so while their pits grew.
+
+    The logarithm of the stress on what is then left of it is taken to be a plane over the inputs.
+    """
+    thickness, stress = part["thickness"], np.maximum(part["stress"], part[COMPRESSION])
+    stress = np.maximum(stress, 1.0)  # residual stress may be all that there is
+    net = np.log(stress / (1 - depths / thickness))[exact]
+    offsets = x - x[exact].mean(axis=0)
+    normal = offsets[exact].T @ offsets[exact] + RIDGE * np.eye(x.shape[1])
+    limit = net.mean() + offsets @ np.linalg.solve(normal, offsets[exact].T @ (net - net.mean()))
+    return np.maximum(thickness * (1 - stress / np.exp(limit)), depths / 2)

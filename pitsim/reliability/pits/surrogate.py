@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from pitsim.arrays import Array, Values, take
 from pitsim.reliability.kriging import Kriging
 from pitsim.reliability.outcome import Z95
-from pitsim.reliability.pits.collapse import as_if_grown, collapse_depths
+from pitsim.reliability.pits.collapse import as_if_grown, collapse_severities
 from pitsim.reliability.pits.design import Design
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History
 from pitsim.reliability.pits.loads import COMPRESSION
@@ -154,10 +154,7 @@ def _severities(x: Array, histories: list[History], tracks: Tracks, part: Values
         ]
         if ends:
             severities.append(tracks.pits[:, quantity].max(axis=0) * factor[:, None] / min(ends))
-    if any(history.status == "collapsed" for history in histories):
-        critical = collapse_depths(x, histories, part)
-        severities.append(tracks.pits[:, DEPTH].max(axis=0) / critical[:, None])
-    return severities
+    return severities + collapse_severities(x, histories, tracks.pits[:, DEPTH].max(axis=0), part)
 
 
 def _with_ones(x: Array) -> Array:

@@ -31,13 +31,13 @@ def add_plastic_zone(page: Page, result: Result, drawn: tuple[Views, Pictures] |
             frames = pictures.frames(["plastic-oblique", "plastic-plan"])
             page.slider(frames, "wall-strain", caption)
         sections = [name for name in ("plastic-x", "plastic-y") if name in views.views]
-        caption = "The plastic zone, by its equivalent plastic strain. Grey metal is elastic."
+        caption = "The equivalent plastic strain. Grey metal has none, or under 0.4% of the peak."
         page.slider(pictures.frames(sections), "plastic-zone", caption)
     page.figure(
         _curves(result, metal),
         "plasticity",
-        "The hardening curve up to the necking strain, with a dot at the wall's largest strain; "
-        "and the largest stresses and plastic strain on the wall.",
+        "The hardening curve up to the necking strain, with a dot at the wall's largest strain if "
+        "that is less; and the largest stresses and plastic strain on the wall.",
     )
 
 
@@ -89,3 +89,4 @@ def _draw_hardening(axes: Axes, metal: dict[str, Any], reached: float) -> None:
         axes.plot(reached, np.interp(reached, strains, stresses), "o", color=COLOURS[1])
     axes.set(xlabel="Plastic strain", ylabel=f"Flow stress ({symbol})")
     axes.set_ylim(0, 1.1 * stresses[-1])
+    axes.locator_params("x", nbins=4)

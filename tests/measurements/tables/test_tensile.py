@@ -7,6 +7,7 @@ from cases.plastic import STEEL
 
 import pitsim
 from pitsim.measurements.tables.tensile import tensile_test
+from pitsim.physics.hardening import tabulated
 from pitsim.solver.laws import hardening_of
 
 MODULUS = 210e3
@@ -68,6 +69,8 @@ def test_a_sampled_law_is_that_law_up_to_its_greatest_load(
     strain, stress = true_curve(rows) if is_true else engineering(*true_curve(rows))
     test = assert_follows(saved(header, scales[0] * strain, scales[1] * stress, **keys), 0.002)
     assert test.plastic_strains[-1] == pytest.approx(0.097, rel=0.03)
+    beyond = tabulated(test.plastic_strains, test.stresses, 250e6).flow(np.array([0.3]))[0]
+    assert beyond / 1e6 == pytest.approx(law(0.3), rel=0.005)
     assert test.stresses[0] == pytest.approx(250e6, rel=4 / rows + 1e-3)  # it lies between rows
 
 
