@@ -74,7 +74,7 @@ StressOverDepth = Annotated[
     | Annotated[DepthRows, Tag("table")]
     | Annotated[
         ResidualFile,
-        BeforeValidator(_as_keys, json_schema_input_type=str | ResidualFile),
+        BeforeValidator(_as_keys, json_schema_input_type=ResidualFile),
         Tag("measured"),
     ],
     Discriminator(_form),
