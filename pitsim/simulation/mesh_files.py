@@ -13,7 +13,7 @@ from mpi4py import MPI
 from scipy.spatial import KDTree
 
 from pitsim.citations import GMSH, MMG
-from pitsim.errors import InputError, RunError
+from pitsim.errors import RunError
 from pitsim.files.folder import claimed, write_atomic, write_summary
 from pitsim.geometry.block import Block
 from pitsim.geometry.simplex import MeshingError
@@ -58,11 +58,6 @@ def write_mesh(
     check_memory(MPI.COMM_SELF, start.wall, start.resolution, scenario.numerics)
     block = start.wall.block
     loads = far_field(scenario, start.length_unit)
-    if abaqus and loads.residual:
-        raise InputError(
-            "load.residual: the Abaqus deck holds applied loads only. Remove the residual stress, "
-            "and add it to the deck as an initial stress."
-        )
     wall, regions = _first_mesh(scenario, start)
     nodes, groups = _grouped(block, *regions)
     text = deck(regions[0], wall, start.length_unit, scenario.metal, loads) if abaqus else ""

@@ -162,5 +162,5 @@ def test_a_checkpoint_with_no_bending_in_its_load_is_read():
 
 
 def test_a_deck_does_not_drop_the_residual_stress_in_silence(tmp_path):
-    with pytest.raises(pitsim.InputError, match="applied loads only"):
+    with pytest.raises(pitsim.InputError, match="holds no residual stress"):
         write_mesh(scenario(residual=PEENED), tmp_path, abaqus=True)
