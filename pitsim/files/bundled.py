@@ -33,7 +33,9 @@ def describe(path: Path) -> Example:
         title, command = (line.lstrip("# ") for line in read_text(path).splitlines()[:2])
         return Example("sweep", title, command)
     document = read_document(path)
-    verb = "assess" if "model" in document or "inputs" in document else "run"
+    verb = "run" if "time" in document else "strength"
+    if "model" in document or "inputs" in document:
+        verb = "assess"
     return Example(verb, document.get("title", ""), f"pitsim {verb} {path.name}")
 
 

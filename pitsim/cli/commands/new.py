@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
-_HEADINGS = {"run": "Scenarios", "sweep": "Tables of cases", "assess": "Studies"}
+_HEADINGS = {
+    "run": "Scenarios",
+    "strength": "Parts as they stand",
+    "sweep": "Tables of cases",
+    "assess": "Studies",
+}
 
 
 def command(
