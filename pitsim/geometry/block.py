@@ -47,11 +47,7 @@ class Block:
 
     def rolled(self, positions: Array) -> Array:
         """Where points of the unrolled wall lie in space. The middle of the face stays put."""
-        if not self.curvature:
-            return positions
-        angle, radius = self.curvature * positions[..., 0], self.stretch(positions) / self.curvature
-        across, height = radius * np.sin(angle), radius * np.cos(angle) - 1 / self.curvature
-        return np.stack([across, positions[..., 1], height], axis=-1)
+        return rolled(positions, self.curvature) if self.curvature else positions
 
     def side_gaps(self, positions: Array) -> Array:
         """From each position to the nearest side of the whole block."""
@@ -69,3 +65,12 @@ class Block:
         if self.volume_power == 2:
             return np.sqrt(2 * volume / np.pi)
         return np.cbrt(1.5 * volume / np.pi)
+
+
+def rolled(positions: Array, curvature: float) -> Array:
+    """Bends the first coordinate, with the last for the height. Nothing passes the pipe's axis."""
+    angle = curvature * positions[..., 0]
+    radius = (1 + curvature * positions[..., -1]).clip(min=0) / curvature
+    bent = positions.astype(float)
+    bent[..., 0], bent[..., -1] = radius * np.sin(angle), radius * np.cos(angle) - 1 / curvature
+    return bent

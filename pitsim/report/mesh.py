@@ -30,6 +30,12 @@ GROUPS = {
     "bulk": (COLOURS[0], "Where the potential is zero"),
     "mirror": ("#aab2b8", "The planes of symmetry, or the axis"),
 }
+# What they are in a pipe, where that differs.
+PIPE_GROUPS = {
+    "loaded": "The cut along the pipe, opposite x = 0",
+    "loaded_y": "The ends of the pipe",
+    "back": "The pipe's other face",
+}
 VOLUMES = ("metal", "electrolyte")
 AROUND = [0, 3, 1, 4, 2, 5]  # a quadratic triangle's nodes in turn
 EDGES: dict[str, Any] = {"edgecolors": "#39454c", "linewidths": 0.3}
@@ -61,12 +67,15 @@ def draw_report(folder: Path | str) -> Path:
     )
     solid = groups["metal"].shape[1] == 10
     caption = "The surface of the metal's mesh." if solid else "The mesh and its groups."
-    page.figure(_figure(mesh.points, groups, solid), "mesh", caption)
+    is_pipe = _is_pipe(summary)
+    whole = "The pipe, unrolled" if is_pipe else "The block"
+    page.figure(_figure(mesh.points, groups, solid, whole), "mesh", caption)
+    meanings = {name: text for name, (_, text) in GROUPS.items()} | (PIPE_GROUPS if is_pipe else {})
     table = {
         "Group": list(groups),
         "Number": [summary["groups"][name]["number"] for name in groups],
         "Cells": [len(cells) for cells in groups.values()],
-        "What it is": [GROUPS[name][1] for name in groups],
+        "What it is": [meanings[name] for name in groups],
     }
     page.table(table, "The groups of mesh.msh, and the values of the array “group” in mesh.vtu.")
     page.readings(summary.get("readings", ()))
@@ -76,20 +85,30 @@ def draw_report(folder: Path | str) -> Path:
 def answer(summary: dict[str, Any]) -> str:
     cells = sum(group["cells"] for name, group in summary["groups"].items() if name in VOLUMES)
     text = f"The run would start on {cells:,} quadratic cells with {summary['nodes']:,} nodes."
+    if _is_pipe(summary):
+        text = (
+            "The mesh is the pipe's wall unrolled, not its true shape: x is the arc on the pitted "
+            f"face, y runs along the pipe, and z is the height above that face. {text}"
+        )
     if summary["input"]["geometry"]["dimension"] == "axisymmetric" or not summary["mirror_axes"]:
         return text
     share = "half" if len(summary["mirror_axes"]) == 1 else "a quarter"
-    return f"{text} They fill {share} of the block; numerics.symmetry = false meshes all of it."
+    part = "pipe" if _is_pipe(summary) else "block"
+    return f"{text} They fill {share} of the {part}; numerics.symmetry = false meshes all of it."
+
+
+def _is_pipe(summary: dict[str, Any]) -> bool:
+    return summary["input"]["geometry"].get("shape") == "pipe"
 
 
 @style()
-def _figure(points: Array, groups: dict[str, Any], solid: bool) -> Figure:
+def _figure(points: Array, groups: dict[str, Any], solid: bool, whole: str) -> Figure:
     figure, axes = new_figure(1, 2, (9, 4.9))
     basis = oblique_basis(*EYE) if solid else np.eye(3)[:2]
     shown = _facing(points, groups, basis) if solid else groups
     seen = points @ basis.T
     windows = {
-        "The block": _window(seen[groups["metal"]] if solid else seen, 0.03),
+        whole: _window(seen[groups["metal"]] if solid else seen, 0.03),
         "Near the wall": _window(seen[groups["wall"]], 0.4),
     }
     for plot, (title, window) in zip(axes, windows.items(), strict=True):

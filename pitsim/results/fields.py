@@ -18,6 +18,8 @@ VTK_CELLS = {
     6: ("triangle6", [0, 1, 2, 5, 3, 4]),
     10: ("tetra10", [0, 1, 2, 3, 9, 6, 8, 7, 5, 4]),
 }
+# By dimension: the nodes of a cell turned inside out, in VTK's order.
+TURNED = {2: [0, 2, 1, 5, 4, 3], 3: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 
 
 class Frame(TypedDict):

@@ -10,7 +10,7 @@ from pitsim.geometry.simplex import CurvedMesh, area_vectors, centre_point, quad
 from pitsim.geometry.wall import Wall
 from pitsim.meshing.regions import Region
 from pitsim.physics.far_field import FarField, Loading
-from pitsim.results.fields import VTK_CELLS
+from pitsim.results.fields import TURNED, VTK_CELLS
 from pitsim.scenario.metal import Metal
 from pitsim.scenario.schema import RESIDUAL_KEYS, Scenario
 from pitsim.solver.laws import hardening_of
@@ -18,8 +18,6 @@ from pitsim.solver.mechanics.elasticity import supports
 
 MILLIMETRE, MEGAPASCAL = 1e-3, 1e6
 ELEMENTS = {"stress": "CPS6", "strain": "CPE6", "axisymmetric": "CAX6", "solid": "C3D10"}
-# The nodes of a cell turned inside out, in the deck's order.
-TURNED = {2: [0, 2, 1, 5, 4, 3], 3: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 # Of a plane model, over the pit's size. CalculiX makes a solid of it, which must be thin to be in
 # plane stress.
 THICKNESS = 0.01

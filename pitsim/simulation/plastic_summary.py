@@ -33,15 +33,18 @@ def plastic_summary(scenario: Scenario, law: UsersLaw | None) -> dict[str, Any]:
 
 def plastic_readings(scenario: Scenario) -> Iterator[str]:
     metal = scenario.metal
-    if test := _test(scenario):
+    if test := measured_test(scenario):
         yield from test.readings
     elif metal.tensile_strength and metal.plasticity is not True:
-        yield "metal.tensile_strength does not enter this run: only plasticity = true uses it."
+        yield (
+            "metal.tensile_strength does not enter this run: only plasticity = true and "
+            "`pitsim strength` use it."
+        )
 
 
 def plastic_warnings(scenario: Scenario, law: UsersLaw | None) -> Iterator[Caution]:
     kinetics = scenario.kinetics
-    if test := _test(scenario):
+    if test := measured_test(scenario):
         yield from test.warnings
     if law and kinetics.strain_exponent and not takes_plastic_strain(law):
         yield Caution(
@@ -70,6 +73,6 @@ def plastic_warnings(scenario: Scenario, law: UsersLaw | None) -> Iterator[Cauti
         )
 
 
-def _test(scenario: Scenario) -> TensileTest | None:
+def measured_test(scenario: Scenario) -> TensileTest | None:
     keys = scenario.metal.plasticity
     return tensile_test(scenario.metal) if isinstance(keys, HardeningKeys) and keys.curve else None

@@ -25,11 +25,13 @@ MESSAGES = {
     "large_strain": (
         "From {time} the plastic strain on the wall is over 5%. The model keeps the shape of the "
         "unloaded part, so it overstates what a thinned section carries and leaves out tearing. "
-        "Take the part to be near failure from then on."
+        "Take the part to be near failure from then on: `pitsim strength` on this run's folder "
+        "says how near."
     ),
     "collapsed_on_loading": (
         "The section gave way while the load or preload was being applied, so the stresses are "
-        "those of a lower load. Reduce the load, or thicken the part."
+        "those of a lower load. Reduce the load, or thicken the part. `pitsim strength` gives "
+        "the load that it can carry."
     ),
     "loads_cancel": (
         "At {time} load.stress and load.bending cancel at the pitted face, wholly or nearly. The "

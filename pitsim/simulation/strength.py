@@ -1,6 +1,6 @@
 """The load at which a pitted part fails, by finite elements and by the codes' formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from pitsim.fem.parallel import on_root, together
 from pitsim.files.units import to_si
 from pitsim.fracture.burst_codes import BURST_CODES, CorrodedPipe
 from pitsim.geometry.wall import Wall
+from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.physics.far_field import Loading
 from pitsim.physics.hardening import Hardening, hollomon
 from pitsim.physics.pipe_field import PipeField
@@ -26,7 +27,7 @@ from pitsim.results.fields import Piece, in_space
 from pitsim.results.result import columns
 from pitsim.results.strength import Strength
 from pitsim.scenario.schema import Scenario
-from pitsim.simulation.plastic_summary import plastic_readings
+from pitsim.simulation.plastic_summary import measured_test
 from pitsim.simulation.shapes import ShapeSource, shapes_of
 from pitsim.simulation.simulation import described, ranks_of
 from pitsim.simulation.start import Start
@@ -180,11 +181,22 @@ def _by_codes(
 
 
 def _deformed(failure: Failure, unit: float) -> Piece:
+    wall, pits = failure.wall, np.full(len(failure.mesh.nodes), -1, np.int32)
+    pits[: len(wall.nodes)] = wall.pit_numbers[wall.node_pits]  # the wall's nodes come first
     values = {
+        "pit": pits,
         "displacement_m": in_space(failure.path.displacement) * unit,
         "plastic_strain": failure.plastic_strain,
     }
     return Piece.of(failure.mesh.nodes * unit, failure.mesh.cells, values)
+
+
+def _metal_readings(scenario: Scenario) -> Iterator[str]:
+    metal = scenario.metal
+    if test := measured_test(scenario):
+        yield from test.readings
+    elif metal.tensile_strength and not isinstance(metal.plasticity, bool):
+        yield "The finite elements take metal.plasticity, and not metal.tensile_strength."
 
 
 def _summary(start: Start, hardening: Hardening, last: _Finding) -> dict[str, Any]:
@@ -198,7 +210,11 @@ def _summary(start: Start, hardening: Hardening, last: _Finding) -> dict[str, An
         **row,
         "applied_load_Pa": applied,
         "necking_strain": hardening.necking_strain,
-        "readings": [*start.readings, *plastic_readings(scenario)],
+        "readings": [
+            *start.readings,
+            *_metal_readings(scenario),
+            *residual_readings(scenario.load),
+        ],
         "input": scenario.model_dump(mode="json", exclude_none=True),
         "mirror_axes": list(block.mirrors),
         "block": described(block, start.length_unit),

@@ -11,6 +11,7 @@ from pitsim.fracture.burst_codes import BURST_CODES
 from pitsim.results import strength as stored
 from pitsim.results.columns import DEPTH, TIME
 from pitsim.results.result import Columns
+from pitsim.simulation.plastic_summary import measured_test
 from pitsim.simulation.start import Start
 from pitsim.solver.laws import far_field
 
@@ -28,6 +29,8 @@ def strength_warnings(
             f"The part fails below its load of {format_quantity(applied, 'Pa')}. "
             "Lower the load, or repair it.",
         )
+    if test := measured_test(start.scenario):
+        yield from test.warnings
     yield from _of_loads(start)
     if start.scenario.geometry.shape == "pipe":
         yield from _of_codes(start, summary, table)
@@ -75,6 +78,12 @@ def _of_codes(start: Start, summary: Mapping[str, Any], table: Columns) -> Itera
     if missing := [code.title for name, code in BURST_CODES.items() if np.isnan(pressures[name])]:
         yield Caution(
             "codes_lack_strength", f"{' and '.join(missing)} need metal.tensile_strength. Add it."
+        )
+    if np.any(start.scenario.load.transverse_stress):
+        yield Caution(
+            "codes_pressure_only",
+            "The codes' values leave out load.transverse_stress. Rely on the finite elements, in "
+            "which it rises with the pressure.",
         )
     if len(start.wall.pit_numbers) > 1:
         yield Caution(

@@ -43,7 +43,7 @@ def command(
         if launch.rank_and_size()[0] == 0:
             page = report_module("strength")
             warn(result.warnings)
-            for line in (*result.summary["readings"], *page.answer(result.summary)):
+            for line in (*page.answer(result), *result.summary["readings"]):
                 typer.echo(line)
             typer.echo(f"Results: {folder}")
             if not no_report:

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.report.runs import wall_drawing
-from pitsim.report.runs.views import View, Views
+from pitsim.report.runs.views import Field, View, Views
 from pitsim.report.runs.wall_drawing import INK
 from pitsim.report.style import style
 from pitsim.results import columns as col
@@ -67,11 +67,11 @@ class Pictures:
             if name.endswith("plan"):
                 self._draw_cuts(axes, size)
             peak = self._strain_peak(index) if "strain" in view.fields else self._peak(index)
-            axes.plot(*(view.basis @ peak / size), **PEAK)
+            axes.plot(*(view.basis @ view.bend(peak) / size), **PEAK)
             return
-        outline = view.section.outline(wall)
+        outline = view.bend(view.section.outline(wall))
         if not self._images:
-            wall_drawing.fill_section(axes, self._outlines, outline, size)
+            wall_drawing.fill_section(axes, self._outlines, view.section, wall, size)
         wall_drawing.draw_outline(axes, outline / size, INK, 0.8)
         wall_drawing.draw_lid(axes, self._outlines, view.section, size)
 
@@ -80,21 +80,12 @@ class Pictures:
         if view.section:
             wall_drawing.frame_section(axes, self._outlines, view.section, view.window)
         elif name.endswith("plan"):
-            _set_up_plan(axes, view)
+            _set_up_plan(axes, view, self._outlines.is_pipe)
         else:
-            _set_up_oblique(axes, view)
+            _set_up_oblique(axes, view, self._outlines.is_pipe)
 
     def colour_bar(self, bar: Axes, name: str) -> None:
-        field, (low, high, largest) = self._views.fields[name], self._images[name]
-        size, symbol = suitable_unit([low, high], field.unit)
-        bar.figure.colorbar(
-            ScalarMappable(Normalize(low / size, high / size), field.colours),
-            bar,
-            label=f"{field.name} ({symbol})" if symbol else field.name,
-            extend="max" if largest > high else "neither",
-            orientation="horizontal",
-            ticks=MaxNLocator(4) if field.grey_at_zero else None,
-        )
+        draw_colour_bar(bar, self._views.fields[name], *self._images[name])
 
     @style()
     def _figure(self, names: Sequence[str]) -> tuple[Figure, list[Axes]]:
@@ -142,15 +133,27 @@ class Pictures:
         return peak * [1, -1 if 1 in self._outlines.mirrors else 1, -1]
 
 
-def _set_up_plan(axes: Axes, view: View) -> None:
+def draw_colour_bar(bar: Axes, field: Field, low: float, high: float, largest: float) -> None:
+    size, symbol = suitable_unit([low, high], field.unit)
+    bar.figure.colorbar(
+        ScalarMappable(Normalize(low / size, high / size), field.colours),
+        bar,
+        label=f"{field.name} ({symbol})" if symbol else field.name,
+        extend="max" if largest > high else "neither",
+        orientation="horizontal",
+        ticks=MaxNLocator(4) if field.grey_at_zero else None,
+    )
+
+
+def _set_up_plan(axes: Axes, view: View, is_pipe: bool) -> None:
     """Turn the plan over so that y is up: it is rendered from beneath, where no overhang hides."""
     wall_drawing.frame(axes, view.window, "x", "y")
-    axes.set_title("In plan", fontsize=10)
+    axes.set_title("In plan, unrolled" if is_pipe else "In plan", fontsize=10)
     axes.invert_yaxis()
     axes.yaxis.set_major_formatter(lambda value, _: f"{0 - value:g}".replace("-", "−"))
 
 
-def _set_up_oblique(axes: Axes, view: View) -> None:
+def _set_up_oblique(axes: Axes, view: View, is_pipe: bool) -> None:
     """Replace the axes by arrows along x, y and the height."""
     size = wall_drawing.frame(axes, view.window, "", "")
     axes.set_axis_off()
@@ -159,7 +162,8 @@ def _set_up_oblique(axes: Axes, view: View) -> None:
     length = 0.11 * np.ptp(view.window[:2]) / size
     origin = view.window[[0, 2]] / size + 0.5 * length
     arrow = {"arrowstyle": "<|-", "color": INK, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
-    for name, direction in zip(("x, load", "y", "height"), view.basis.T, strict=True):
+    names = ("x, hoop", "y, axial", "height") if is_pipe else ("x, load", "y", "height")
+    for name, direction in zip(names, view.basis.T, strict=True):
         tip = origin + length * direction
         axes.annotate("", tuple(origin), tuple(tip), arrowprops=arrow, annotation_clip=False)
         x, y = tip + 0.08 * length * direction

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from pitsim.arrays import Array, Mask
+from pitsim.geometry.block import rolled
 from pitsim.results.fields import Frame, Piece
 from pitsim.results.result import Result, walls
 
@@ -14,11 +15,29 @@ DIVISIONS = 4  # of a facet's edge, into straight pieces
 
 
 @dataclass(frozen=True)
+class Bend:
+    """Rolls up a pipe's stored wall, keeping it level at x = `crown`. A plate stays as it is."""
+
+    curvature: float = 0.0
+    crown: float = 0.0
+
+    def __call__(self, points: Array) -> Array:
+        if not self.curvature:
+            return points
+        shift = self.crown * np.eye(points.shape[-1])[0]
+        return rolled(points - shift, self.curvature) + shift
+
+
+FLAT = Bend()
+
+
+@dataclass(frozen=True)
 class Section:
     """A vertical plane along x (axis 0) or y (axis 1), at `level` of the other coordinate."""
 
     axis: int
     level: float = 0.0
+    bend: Bend = FLAT  # of what is drawn in it
 
     def outline(self, wall: Piece) -> Array:
         """The wall in this plane, as segments that follow one sense: segment, end, coordinate."""
@@ -71,6 +90,10 @@ class Outlines:
         return self.dimension == 3
 
     @property
+    def is_pipe(self) -> bool:
+        return "curvature_1_m" in self.block
+
+    @property
     def times(self) -> list[float]:
         return [frame["time_s"] for frame in self.frames]
 
@@ -84,14 +107,17 @@ class Outlines:
         floor = points[points[:, 2] <= 0.98 * points[:, 2].min()]
         centre = floor[np.linalg.norm(floor - floor.mean(axis=0), axis=1).argmin()]
         levels = [0.0 if axis in self.mirrors else float(centre[axis]) for axis in (0, 1)]
-        return [Section(0, levels[1]), Section(1, levels[0])]
+        bend = Bend(self.block.get("curvature_1_m", 0.0), levels[0])
+        return [Section(0, levels[1], bend), Section(1, levels[0])]
 
     def window(self, section: Section, margin: float) -> Array:
         """Left, right, bottom and top of a view of all walls, with a margin by their size."""
-        points = np.vstack([wall.points for wall in self.walls])
+        points = section.bend(np.vstack([wall.points for wall in self.walls]))
         low, high, vertical = points.min(axis=0), points.max(axis=0), 2 if self.is_solid else 1
         left, right = low[section.axis], high[section.axis]
         bottom, top = low[vertical], max(high[vertical], 0)
+        if self.is_pipe and -bottom > self.block["metal_thickness_m"] / 5:  # show what is left
+            bottom = min(bottom, -self.block["metal_thickness_m"])
         height, width, span = top - bottom, right - left, (high - low)[:vertical].max()
         gap = margin * max(height, min(span / 2, 2 * height), span / 10)
         side = max(gap, (height + 2 * gap - width) / 2)  # never taller than wide

@@ -32,6 +32,7 @@ class ViewJob(TypedDict):
     right: list[float]
     up: list[float]
     cut: tuple[int, float] | None  # an axis, and the level along it
+    bend: tuple[float, float]  # a pipe's curvature, and the x at which it stays level
     lit: bool
     pixels: list[int]
 
@@ -90,7 +91,8 @@ def _surfaces(job: Job, view: ViewJob, files: list[str]) -> dict[str, Any]:
         part, array = job["fields"][name]["part"], job["fields"][name]["array"]
         paths = [file for file in files if Path(file).name.startswith(part)]
         mirrors = [] if part == "wall" else job["mirrors"]
-        pieces = [_seen(_read(path, job["unit"]), view, array, mirrors) for path in paths]
+        grids = (_read(path, job["unit"], *view["bend"]) for path in paths)
+        pieces = [_seen(grid, view, array, mirrors) for grid in grids]
         if pieces := [piece for piece in pieces if piece.n_cells]:
             surface = pieces[0].append_polydata(*pieces[1:])
             for axis in (axis for axis in mirrors if view["right"][axis]):
@@ -101,11 +103,15 @@ def _surfaces(job: Job, view: ViewJob, files: list[str]) -> dict[str, Any]:
     return surfaces
 
 
-@lru_cache(maxsize=4)
-def _read(path: str, unit: float) -> Any:
+@lru_cache(maxsize=8)
+def _read(path: str, unit: float, curvature: float, crown: float) -> Any:
     """Read a grid in lengths of order one, since VTK's tolerances are absolute."""
     grid = pyvista.read(path)
-    grid.points = grid.points / unit
+    x, y, z = grid.points.T / unit
+    if curvature:  # as geometry.block.rolled, which a script on its own cannot import
+        angle, radius = curvature * (x - crown), (1 + curvature * z).clip(min=0) / curvature
+        x, z = crown + radius * np.sin(angle), radius * np.cos(angle) - 1 / curvature
+    grid.points = np.column_stack([x, y, z])
     return grid
 
 

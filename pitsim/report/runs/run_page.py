@@ -86,7 +86,7 @@ def _add_growth(page: Page, result: Result, outlines: Outlines | None) -> None:
     if grows:
         caption = (
             "The stress concentration factor (SCF) is the largest elastic principal stress on the "
-            "wall, by magnitude, over the remote stress."
+            f"wall, by magnitude, over {wording.nominal(result)}."
         )
         if result.pits[col.PIT.name].any():
             caption += " With several pits: the deepest, the overall span, and the highest."
@@ -112,8 +112,9 @@ def _add_fields(page: Page, result: Result, views: Views, wait: Callable[[], Any
         page.slider(
             pictures.frames(["oblique", "plan"]),
             "wall-stress",
-            "The wall, coloured by its largest elastic principal stress over the remote stress. "
-            "The dot is the peak, and the dashed lines are the sections below.",
+            "The wall, coloured by its largest elastic principal stress over "
+            f"{wording.nominal(result)}. The dot is the peak, "
+            "and the dashed lines are the sections below.",
         )
     caption = f"Stress in the metal{', and potential in the electrolyte' * is_wet}."
     if views.outlines.mirrors:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, to_rgba
 
 from pitsim.arrays import Array
-from pitsim.report.runs.outlines import Outlines, Section, spread
+from pitsim.report.runs.outlines import FLAT, Bend, Outlines, Section, spread
 from pitsim.report.runs.wall_drawing import METAL
 
 if TYPE_CHECKING:
@@ -52,6 +52,19 @@ class Field:
             return ListedColormap([to_rgba(METAL), *bands[1:]])
         return ListedColormap(colormaps[self.colour_map](np.linspace(0.04, 0.96, BANDS)))
 
+    def job(self) -> "FieldJob":
+        return {
+            "part": self.part,
+            "array": self.array,
+            "start": self.start,
+            "floor": 0.0 if self.grey_at_zero else -np.inf,  # quadratic cells dip below it
+            "cap": self.cap,
+            "colours": self.colours(np.arange(self.colours.N), bytes=True).tolist(),
+        }
+
+
+PLASTIC = Field("metal", "plastic_strain", "Plastic strain", "", "YlOrRd", grey_at_zero=True)
+
 
 @dataclass(frozen=True, eq=False)
 class View:
@@ -61,6 +74,25 @@ class View:
     basis: Array
     window: Array
     section: Section | None = None
+    bend: Bend = FLAT
+
+    def job(self, unit: float, is_solid: bool) -> "ViewJob":
+        cut = None
+        if self.section and is_solid:
+            # Just off a mirror plane, which a cut would only graze.
+            cut = 1 - self.section.axis, self.section.level / unit + 1e-5
+        sides = np.diff(self.window)[[0, 2]]
+        pixels = (PIXELS_IN_PAIR if is_solid else PIXELS_ALONE) * sides / sides.max()
+        return {
+            "fields": self.fields,
+            "window": (self.window / unit).tolist(),
+            "right": self.basis[0].tolist(),
+            "up": self.basis[1].tolist(),
+            "cut": cut,
+            "bend": (self.bend.curvature * unit, self.bend.crown / unit),
+            "lit": self.section is None,
+            "pixels": [max(round(count), 2) for count in pixels],
+        }
 
 
 class Views:
@@ -80,8 +112,10 @@ class Views:
         if "ions" in self.fields:
             self.views["ions"] = self._through(sections[0], "ions")
         if outlines.is_solid:
-            self.views["oblique"] = self._of_wall(oblique_basis(AZIMUTH, ELEVATION))
-            self.views["plan"] = self._of_wall(np.array([[1.0, 0, 0], [0, -1, 0]]))
+            self.views["oblique"] = self._of_wall(
+                oblique_basis(AZIMUTH, ELEVATION), sections[0].bend
+            )
+            self.views["plan"] = self._of_wall(np.array([[1.0, 0, 0], [0, -1, 0]]), FLAT)
         if "plastic" in self.fields:
             self.views |= {
                 f"plastic-{name}": replace(view, fields=("plastic" if view.section else "strain",))
@@ -92,72 +126,43 @@ class Views:
     def _through(self, section: Section, liquid: str) -> View:
         basis = np.eye(3)[[section.axis, 2 if self.outlines.is_solid else 1]]
         fields = tuple(name for name in ("stress", liquid) if name in self.fields)
-        return View(fields, basis, self.outlines.window(section, 0.7), section)
+        return View(fields, basis, self.outlines.window(section, 0.7), section, section.bend)
 
-    def _of_wall(self, basis: Array) -> View:
-        points = np.vstack([wall.points for wall in self.outlines.walls]) @ basis.T
+    def _of_wall(self, basis: Array, bend: Bend) -> View:
+        points = bend(np.vstack([wall.points for wall in self.outlines.walls])) @ basis.T
         low, high = points.min(axis=0), points.max(axis=0)
         gap = 0.12 * (high - low).max()
-        return View(("wall",), basis, np.stack([low - gap, high + gap], axis=1).ravel())
+        return View(("wall",), basis, np.stack([low - gap, high + gap], axis=1).ravel(), bend=bend)
 
-    @contextmanager
-    def rendering(self, folder: Path) -> Iterator[Callable[[], dict[str, Any]]]:
-        """Render in the background. What is yielded waits for the images, or GraphicsError."""
-        script = Path(__file__).with_name("rendering.py")
-        with tempfile.TemporaryDirectory() as name:
-            work = Path(name)
-            (work / "job.json").write_text(json.dumps(self._job(folder)))
-            with (work / "log").open("w") as log:
-                command = [sys.executable, "-P", str(script), name]
-                process = subprocess.Popen(
-                    command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-                )
-            try:
-                yield lambda: _collect(process, work)
-            finally:
-                process.kill()
-                process.wait()
-
-    def _job(self, folder: Path) -> "Job":
+    def rendering(self, folder: Path) -> AbstractContextManager[Callable[[], dict[str, Any]]]:
         outlines, unit = self.outlines, float(np.ptp(self.views["x"].window[:2]))
-        fields: dict[str, FieldJob] = {
-            name: {
-                "part": f.part,
-                "array": f.array,
-                "start": f.start,
-                "floor": 0.0 if f.grey_at_zero else -np.inf,  # quadratic cells dip below it
-                "cap": f.cap,
-                "colours": f.colours(np.arange(f.colours.N), bytes=True).tolist(),
-            }
-            for name, f in self.fields.items()
-        }
-        views = {name: self._described(view, unit) for name, view in self.views.items()}
-        return {
+        views = {name: view.job(unit, outlines.is_solid) for name, view in self.views.items()}
+        job: Job = {
             "unit": unit,
             "mirrors": outlines.mirrors,
-            "fields": fields,
+            "fields": {name: field.job() for name, field in self.fields.items()},
             "views": views,
             "frames": [[str(folder / name) for name in f["files"]] for f in outlines.frames],
             "scenes": [(name, frame) for frame in self.frames for name in views],
         }
+        return in_background(job)
 
-    def _described(self, view: View, unit: float) -> "ViewJob":
-        cut = None
-        if view.section and self.outlines.is_solid:
-            # Just off a mirror plane, which a cut would only graze.
-            cut = 1 - view.section.axis, view.section.level / unit + 1e-5
-        sides = np.diff(view.window)[[0, 2]]
-        across = PIXELS_IN_PAIR if self.outlines.is_solid else PIXELS_ALONE
-        pixels = across * sides / sides.max()
-        return {
-            "fields": view.fields,
-            "window": (view.window / unit).tolist(),
-            "right": view.basis[0].tolist(),
-            "up": view.basis[1].tolist(),
-            "cut": cut,
-            "lit": view.section is None,
-            "pixels": [max(round(count), 2) for count in pixels],
-        }
+
+@contextmanager
+def in_background(job: "Job") -> Iterator[Callable[[], dict[str, Any]]]:
+    """Render a job. What is yielded waits for the images, or raises GraphicsError."""
+    script = Path(__file__).with_name("rendering.py")
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        (work / "job.json").write_text(json.dumps(job))
+        with (work / "log").open("w") as log:
+            command = [sys.executable, "-P", str(script), name]
+            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        try:
+            yield lambda: _collect(process, work)
+        finally:
+            process.kill()
+            process.wait()
 
 
 def oblique_basis(azimuth: float, elevation: float) -> Array:
@@ -186,10 +191,9 @@ def _fields(outlines: Outlines) -> dict[str, Field]:
     if outlines.is_solid:
         fields["wall"] = Field("wall", "scf", "Stress concentration", "", "inferno")
     if any(v["plastic_strain"].any() for v in values if "plastic_strain" in v):
-        strain = Field("metal", "plastic_strain", "Plastic strain", "", "YlOrRd", grey_at_zero=True)
-        fields["plastic"] = strain
+        fields["plastic"] = PLASTIC
         if outlines.is_solid:
-            fields["strain"] = replace(strain, part="wall")
+            fields["strain"] = replace(PLASTIC, part="wall")
     return fields
 
 

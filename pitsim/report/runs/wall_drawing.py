@@ -8,15 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, scaled, suitable_unit
 from pitsim.report.runs.outlines import Outlines, Section
+from pitsim.results.fields import Piece
 
 METAL, ELECTROLYTE, INK = "#dcdfe2", "#f1f8fd", "#1c2429"
 TIMES = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 256)))
+
+# Of a plate's sections, then of a pipe's.
+SECTION_NAMES = (("Along the load (x)", "Across the load"), ("Round the pipe", "Along the pipe"))
 
 
 def draw_profiles(axes: list[Axes], outlines: Outlines) -> None:
@@ -25,9 +29,10 @@ def draw_profiles(axes: list[Axes], outlines: Outlines) -> None:
     colours = ScalarMappable(Normalize(0, times[-1] or 1), TIMES)
     for plot, section in zip(axes, outlines.sections(), strict=True):
         size = frame_section(plot, outlines, section, outlines.window(section, 0.2))
-        fill_section(plot, outlines, section.outline(outlines.walls[-1]), size)
+        fill_section(plot, outlines, section, outlines.walls[-1], size)
         for time, wall in zip(times, outlines.walls, strict=True):
-            draw_outline(plot, section.outline(wall) / size, colours.to_rgba(time), 1.5)
+            outline = section.bend(section.outline(wall))
+            draw_outline(plot, outline / size, colours.to_rgba(time), 1.5)
         draw_lid(plot, outlines, section, size)
     if len(times) > 1:
         bar = axes[-1].inset_axes((1.03, 0, 0.03, 1))
@@ -43,7 +48,7 @@ def frame_section(axes: Axes, outlines: Outlines, section: Section, window: Arra
     size = frame(axes, window, across, "Height")
     if outlines.is_solid:
         level = format_quantity(section.level, "m", 3) if section.level else "0"
-        name = ("Along the load (x)", "Across the load")[section.axis]
+        name = SECTION_NAMES[outlines.is_pipe][section.axis]
         axes.set_title(f"{name}, at {'yx'[section.axis]} = {level}", fontsize=10)
     return size
 
@@ -57,16 +62,23 @@ def frame(axes: Axes, window: Array, across: str, up: str) -> float:
     return size
 
 
-def fill_section(axes: Axes, outlines: Outlines, outline: Array, size: float) -> None:
-    """Shade the metal, and the electrolyte above it and within `outline`."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    half_width = outlines.block["width_m"] / 2 / size
-    left, right = max(left, -half_width), min(right, half_width)
-    bottom = max(bottom, -outlines.block["metal_thickness_m"] / size)
-    for height, colour in ((bottom, METAL), (top, ELECTROLYTE)):
-        axes.add_artist(Rectangle((left, 0), right - left, height, color=colour, lw=0, zorder=0))
+def fill_section(
+    axes: Axes, outlines: Outlines, section: Section, wall: Piece, size: float
+) -> None:
+    """Shade the metal, and the electrolyte above it and within the wall."""
+    block, outline = outlines.block, section.outline(wall)
+    half = block["length_m" if outlines.is_pipe and section.axis else "width_m"] / 2
+    left, right = np.multiply(axes.get_xlim(), size)
+    # Finely in view, and all the way round a pipe.
+    places = np.union1d(
+        np.linspace(left, right, 100).clip(-half, half), np.linspace(-half, half, 361)
+    )
+    above = 2 * half if section.bend.curvature else axes.get_ylim()[1] * size
+    for height, colour in ((-block["metal_thickness_m"], METAL), (above, ELECTROLYTE)):
+        band = np.column_stack([[*places, *places[::-1]], np.repeat([0, height], len(places))])
+        axes.add_artist(Polygon(section.bend(band) / size, color=colour, lw=0, zorder=0))
     # Strips from each segment up to the surface. An overhang's wind the other way, and cancel.
-    strips = np.concatenate([outline, outline[:, ::-1] * [1, 0]], axis=1) / size
+    strips = section.bend(np.concatenate([outline, outline[:, ::-1] * [1, 0]], axis=1)) / size
     cavity = Path.make_compound_path_from_polys(strips)
     axes.add_artist(PathPatch(cavity, color=ELECTROLYTE, lw=0, zorder=0.5, snap=False))
 
@@ -86,4 +98,5 @@ def draw_lid(axes: Axes, outlines: Outlines, section: Section, size: float) -> N
         centre = [*hole, 0.0]
         offsets = places * size - centre[section.axis], section.level - centre[1 - section.axis]
         heights[np.hypot(*offsets) < radius] = np.nan
-    axes.plot(places, heights, color=INK, lw=2, solid_capstyle="butt")
+    lid = section.bend(np.column_stack([places * size, heights])) / size
+    axes.plot(*lid.T, color=INK, lw=2, solid_capstyle="butt")

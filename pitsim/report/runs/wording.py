@@ -106,9 +106,25 @@ def peak(result: Result) -> str:
     )
 
 
+def nominal(result: Result) -> str:
+    """Name what the SCF is taken over."""
+    return "the hoop stress" if _is_pipe(result) else "the remote stress"
+
+
+def _is_pipe(result: Result) -> bool:
+    return result.summary["input"]["geometry"].get("shape") == "pipe"
+
+
 def loads(result: Result) -> str:
     """Say what the SCF is taken over, where the stress varies with depth."""
     load, text = result.summary["input"]["load"], ""
+    if _is_pipe(result):
+        side = result.summary["input"]["geometry"]["side"]
+        text += (
+            f" The pitted face is the {side} of a pipe, with x round it and y along it. The SCF is "
+            "taken over the hoop stress of the pressure, p (D - t) / (2 t). `pitsim strength` on "
+            "this folder gives the failure pressure."
+        )
     if load.get("bending", NO_STRESS) != NO_STRESS:
         text += " The SCF is taken over the applied stress at the pitted face, bending included."
     if any(load.get(key, NO_STRESS) != NO_STRESS for key in ("residual", "transverse_residual")):
