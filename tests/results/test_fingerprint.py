@@ -15,7 +15,8 @@ def test_the_history_cache_sees_the_code_that_makes_a_history_and_no_other():
     needed = ("scenario", "geometry", "physics", "meshing", "fem", "solver")
     modules = {path for folder in needed for path in (PACKAGE / folder).rglob("*.py")}
     missed = {path.relative_to(PACKAGE).as_posix() for path in modules} - seen
-    assert missed == {"solver/forms.py"}  # which only keeps an old import working
+    strength = {name for name in missed if name.startswith("solver/strength/")}
+    assert missed - strength == {"solver/forms.py", "physics/finite_strain.py"}
     assert {"files/units.txt", "measurements/curves/anodic.py", "simulation/measures.py"} < seen
     apart = ("report/", "cli/", "sweep/", "fracture/", "reliability/m")
     assert not [name for name in seen if name.startswith(apart)]

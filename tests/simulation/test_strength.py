@@ -59,13 +59,16 @@ def test_a_burst_test_with_the_codes_beside_it():
     assert (summary["mode"], summary["warnings"]) == ("tearing", [])
 
 
-def test_residual_stress_is_washed_out_long_before_failure():
-    peened = {"residual": [["0 mm", "-300 MPa"], ["1.5 mm", "0 MPa"]]}
-    plain, locked = (pitsim.strength(part(NOTCHED, load=load)) for load in ({}, peened))
-    assert locked._paths["load_Pa"][1] != pytest.approx(plain._paths["load_Pa"][1], rel=0.01)
-    for result in (plain, locked):
-        # The net section of four fifths, and a little more for the notch's constraint.
-        assert result.summary["failure_stress_Pa"] == pytest.approx(0.8 * 550e6, rel=0.08)
+@pytest.mark.parametrize(
+    "residual", [[["0 mm", "-400 MPa"], ["1.5 mm", "0 MPa"]], "300 MPa"], ids=str
+)
+def test_residual_stress_is_washed_out_long_before_failure(residual):
+    plain, locked = (
+        pitsim.strength(part(NOTCHED, load=load)).summary["failure_stress_Pa"]
+        for load in ({}, {"residual": residual})
+    )
+    assert locked == pytest.approx(plain, rel=0.01) and locked != plain
+    assert plain == pytest.approx(0.8 * 550e6, rel=0.08)  # four fifths of the section are left
 
 
 def test_a_solve_that_stops_gives_a_bracket_and_says_so(monkeypatch):

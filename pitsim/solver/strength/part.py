@@ -1,6 +1,6 @@
 """A pitted plate or pipe with its supports and loads, in its true shape."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,13 +51,13 @@ class LoadedPart:
         self.unknowns = Unknowns(metal.nodes.shape, held, tied)
         self.solver = DirectSolver(self.unknowns, groups)
         self._dead_loads = self._end_forces(dead)
-        self.first_memory, self._locked_forces = self._locked_in(far_field, wall)
+        self.first_memory = self._locked_in(far_field)
 
     def balance(self, displacement: Array, factor: float, memory: Memory) -> Balance:
         state, loads = self.body.respond(displacement, memory), self._dead_loads
         if self._bore:
             loads = loads + self._pressure * self._bore.forces(self.body.mesh.nodes + displacement)
-        internal = self.body.forces(state, memory, state.nominal) - self._locked_forces
+        internal = self.body.forces(state, memory, state.nominal)
         gather = self.unknowns.gather
         return Balance(
             displacement, factor, state, gather(loads), gather(factor * loads - internal)
@@ -109,25 +109,18 @@ class LoadedPart:
                 np.add.at(forces[:, axis], face.cells, pulls @ points.values)
         return forces
 
-    def _locked_in(self, far_field: FarField, wall: Wall) -> tuple[Memory, Array]:
-        """Residual stress as a first elastic stretch, and the forces that hold it off the wall."""
-        law, unrolled = self.body.law, self._metal.sample(self.body.points)
-        unrolled = unrolled.reshape(-1, self._block.dimension)
-        stress, axes = far_field.locked_in(unrolled) / law.modulus, self._axes(unrolled)
-        stretch = axes * np.exp(far_field.hooke.remote_strain(stress))[:, None] @ axes.mT
-        memory = Memory(stretch, np.zeros(len(stretch)))
-        forces = self.body.nodal_forces(axes * stress[:, None] @ axes.mT)
-        points, weights = quadrature(wall.dimension)
-        places, d = wall.sample(points).reshape(-1, wall.block.dimension), wall.block.dimension
-        areas = area_vectors(replace(wall, nodes=self._in_space(wall.nodes)).derivatives(points))
-        areas *= (weights * (wall.sample(points)[..., 0] if wall.block.axisymmetric else 1))[
-            ..., None
-        ]
-        axes = self._axes(places)
-        tensors = axes * far_field.locked_in(places)[:, None] / law.modulus @ axes.mT
-        tractions = (tensors[:, :d, :d] @ areas.reshape(-1, d, 1)).reshape(areas.shape)
-        np.add.at(forces, wall.cells, points.values.T @ tractions)
-        return memory, forces
+    def _locked_in(self, far_field: FarField) -> Memory:
+        """Residual stress as a first elastic stretch.
+
+        Nothing outside holds it, so the section balances it. A force that did would stay as a dead
+        load when the metal flows, and shift a strength that residual stress does not change.
+        """
+        unrolled = self._metal.sample(self.body.points).reshape(-1, self._block.dimension)
+        strain = (
+            far_field.hooke.remote_strain(far_field.locked_in(unrolled)) / self.body.law.modulus
+        )
+        axes = self._axes(unrolled)
+        return Memory(axes * np.exp(strain)[:, None] @ axes.mT, np.zeros(len(axes)))
 
     def _axes(self, unrolled: Array) -> Array:
         """The block's axes at these places, as the columns of a rotation."""

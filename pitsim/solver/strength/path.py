@@ -51,6 +51,7 @@ def follow(part: LoadedPart, sections: Sections, accuracy: str) -> LoadPath:
     )
     now, failures = part.balance(np.zeros_like(part.body.mesh.nodes), 0.0, memory), 0
     part.linearize(now, memory)
+    now = part.balance(part.unknowns.spread(part.solver.solve(now.unbalanced)), 0.0, memory)
     motion, rise = part.unknowns.spread(part.solver.solve(now.loads)), 1.0
     while len(path.factors) < MAX_STEPS and failures < MAX_FAILURES:
         rates, control = _flow(part, now.displacement, motion)
