@@ -14,6 +14,8 @@ from pitsim.arrays import Array
 from pitsim.cautions import Caution
 from pitsim.errors import InputError, RunError
 from pitsim.reliability import margin_over_time
+from pitsim.reliability.annual import add_annual
+from pitsim.reliability.fitted_laws import widen_for_fits
 from pitsim.reliability.life import life_from_curve, times_around_life
 from pitsim.reliability.models.base import Context
 from pitsim.reliability.outcome import Outcome
@@ -34,7 +36,8 @@ def assess(
     simulations in the folder `cache`. Raises RunError if the model gives no answer at all.
     Under mpirun the first rank has the result, and the others help to simulate and get None.
     """
-    context = Context(study.seed, workers, Path(cache) if cache else None, study.target_probability)
+    folder, observed_until = Path(cache) if cache else None, study.observations.last_time
+    context = Context(study.seed, workers, folder, study.target_probability, observed_until)
     return cast(Assessment, launch.on_first_rank(lambda: _assess(study, context)))
 
 
@@ -47,16 +50,28 @@ def _assess(study: Study, context: Context) -> Assessment:
         problem.times = _choose_times(problem) if study.times is None else study.times
     if model.over_time and not model.has_life and problem.times[-1] > 0:
         problem.course = _survey(problem)
-    outcome = study.method.run(problem)
+    prior = problem.space
+    outcome = _estimate(problem)
     _account_for_course(problem.course, outcome)
     _account_for_undefined(problem, outcome)
-    if model.over_time and outcome.estimates and outcome.life is None:
-        outcome.life = life_from_curve(problem, outcome.estimates)
+    widen_for_fits(replace(problem, space=prior), outcome, _estimate)
+    if study.annual_target and outcome.at_life:
+        # The model's own findings are about the failures that come by the life.
+        problem.study = replace(study, target_probability=min(outcome.at_life, 0.999))
     if study.times is not None and not model.over_time:
         outcome.warn("time_not_used", "The model does not depend on time, so [time] was not used.")
-    model.annotate(problem, outcome)
+    problem.model.annotate(problem, outcome)
     study.scanned.annotate(outcome)
     return summarise(problem, outcome, time.perf_counter() - started)
+
+
+def _estimate(problem: Problem) -> Outcome:
+    outcome = problem.study.method.run(problem)
+    if problem.over_time and outcome.estimates:
+        if outcome.life is None:
+            outcome.life = life_from_curve(problem, outcome.estimates)
+        add_annual(problem, outcome)
+    return outcome
 
 
 def _choose_times(problem: Problem) -> Array:
@@ -69,7 +84,8 @@ def _choose_times(problem: Problem) -> Array:
 
 
 def _survey(problem: Problem) -> margin_over_time.Course:
-    model, end = problem.model, float(problem.times[-1])
+    model = problem.model
+    end = max(float(problem.times[-1]), problem.study.observations.survived or 0.0)
     if not model.black_box:
         size = margin_over_time.FOR_FORMULA
     elif problem.study.method.frugal:

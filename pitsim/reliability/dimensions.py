@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pitsim.reliability.expression import Expression, evaluate
+from pitsim.reliability.expression import Expression, evaluate, sides
 from pitsim.reliability.inputs.units import NUMBER, Dimension, dimension_of, si_unit
 
 # None fits anything: it is a literal zero, or a quantity raised to a variable power.
@@ -46,6 +46,9 @@ def _dimension(node: ast.expr, known: Mapping[str, Dimension]) -> Found:
         case ast.BinOp(left=left, op=operator, right=right):
             sign = 1.0 if isinstance(operator, ast.Mult) else -1.0
             return _product(_dimension(left, known), _power(_dimension(right, known), sign))
+        case ast.Call(func=ast.Name(id="if"), args=[ast.Compare() as test, *branches]):
+            _common(sides(test), known)
+            return _common(branches, known)
         case ast.Call(func=ast.Name(id="min" | "max" | "abs"), args=arguments):
             return _common(arguments, known)
         case ast.Call(func=ast.Name(id="sqrt" | "cbrt" as root), args=[argument]):

@@ -119,6 +119,8 @@ class Outcome:
 
     estimates: list[Estimate] = field(default_factory=list)
     life: Life | None = None
+    # The probability of having failed by the life, where an annual target sets that.
+    at_life: float | None = None
     importance: Importance | None = None
     summary: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)

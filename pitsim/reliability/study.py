@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -20,7 +21,10 @@ from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.margins import names_in, read_measures
 from pitsim.reliability.methods.base import Method
 from pitsim.reliability.models.base import Model, NoModel
+from pitsim.reliability.observations import Observations, observed_names, read_observations
 from pitsim.reliability.schema import Margin, StudyFile
+
+WEIGHTED = "importance-sampling"
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,9 @@ class Study:
     margins: list[Margin]
     document: dict[str, Any]
     scanned: ScannedInputs
+    observations: Observations
+    annual_target: float | None
+    start: datetime.date | None
 
 
 def load_study(
@@ -63,7 +70,8 @@ def load_study(
     model = _read_model(written, path)
     scanned = ScannedInputs(path)
     with blame(path):
-        inputs = complete_inputs(scanned.resolve(written.inputs), model, names_in(written.margins))
+        also_used = names_in(written.margins) | observed_names(written.observations or [])
+        inputs = complete_inputs(scanned.resolve(written.inputs), model, also_used)
         space = read_inputs(inputs, model)
     with blame(path, "correlation.pairs"):
         space = replace(space, cholesky=written.correlation.factor(space.random))
@@ -71,6 +79,8 @@ def load_study(
         model.check(space)
     with blame(path):
         read_measures(written.margins, model, space)
+        observations = read_observations(written.observations or [], model, space)
+        _check_conditioning(written, observations, model, space)
     method = _read_method(written, model, space, path)
     resolved = {"model": _dump(model), "inputs": inputs, "method": _dump(method)}
     return Study(
@@ -87,6 +97,9 @@ def load_study(
         margins=written.margins,
         document=_dump(written, exclude=set(resolved)) | resolved,
         scanned=scanned,
+        observations=observations,
+        annual_target=written.target.annual_probability if written.target else None,
+        start=written.time.start if written.time else None,
     )
 
 
@@ -113,14 +126,58 @@ def _read_model(written: StudyFile, path: Path) -> Model:
     return _read_table("model", name, table, path)
 
 
+def _check_conditioning(
+    written: StudyFile, observations: Observations, model: Model, space: InputSpace
+) -> None:
+    """Refuse observations, or an annual target, that the study could only ignore."""
+    annual = written.target and written.target.annual_probability
+    if annual and not model.over_time:
+        raise ValueError("target.annual_probability: the model does not depend on time. Remove it")
+    key = "observations" if observations else "target.annual_probability"
+    if (observations or annual) and (space.evidence or written.margins):
+        raise ValueError(
+            f'{key}: the method "evidence", which margins and inputs given as evidence need, '
+            "cannot take this. Give those inputs distributions, and remove [[margins]]"
+        )
+    if not observations:
+        return
+    sampled = model.sampled_space(space)
+    if model.default_method == "describe" or not sampled.dimension:
+        raise ValueError(
+            "observations: no input is random, so nothing can be learnt. Give one a distribution"
+        )
+    for each in observations.quantities.values():
+        for name in set(each.formula.names) - set(each.responses):
+            if name in space.random and name not in sampled.random:
+                raise ValueError(
+                    f'observations: "{name}" is drawn anew for each cycle, so one value says '
+                    "nothing of the next. Change its distribution instead"
+                )
+
+
 def _read_method(written: StudyFile, model: Model, space: InputSpace, path: Path) -> Method:
     table = {key.lower(): value for key, value in written.method.items()}
     missing = model.missing_for_failure(space)
     by_evidence = space.evidence or written.margins or missing
     default = "evidence" if by_evidence else model.usual_method(space)
+    annual = written.target and written.target.annual_probability
+    if written.observations or (annual and default in ("auto", "damage-threshold")):
+        default = WEIGHTED
     if default == "auto" and "samples" in table:
         default = "monte-carlo"
-    method: Method = _read_table("method", table.get("name", default), table, path)
+    name = table.get("name", default)
+    if default == WEIGHTED and str(name).strip().lower() == "auto":
+        name = WEIGHTED
+    method: Method = _read_table("method", name, table, path)
+    if written.observations and not method.takes_observations:
+        raise InputError(
+            f'{path}: method.name: "{method.name}" cannot condition on observations. Leave '
+            f'[method] out, or use "{WEIGHTED}".'
+        )
+    if annual and method.takes_evidence:
+        raise InputError(
+            f'{path}: method.name: "{method.name}" gives no annual probability. Leave [method] out.'
+        )
     if (method.name == "describe") != (model.default_method == "describe"):
         raise InputError(
             f'{path}: method.name: "{method.name}" does not suit this model. Leave [method] out.'

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterator, Mapping
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from pitsim.reliability.outcome import Importance, Life, Outcome, reliability_in
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.result import Assessment
 from pitsim.reliability.samples import FailedSample
+from pitsim.reliability.study import Study
 from pitsim.reliability.wording import answer_lines, at_times
 
 # An interpolated life draws a warning when the ends of its interval are further apart than this.
 LOOSE_LIFE = 1.25
+_DAY = 86400.0
 
 
 class StoredLife(TypedDict):
@@ -29,6 +32,8 @@ class StoredLife(TypedDict):
     upper_s: float | None
     relation: str
     interpolated: bool
+    target_annual_probability: NotRequired[float]
+    date: NotRequired[str]
 
 
 def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
@@ -53,7 +58,7 @@ def summarise(problem: Problem, outcome: Outcome, seconds: float) -> Assessment:
             summary["time_s"] = float(problem.times[-1])
             tables["reliability"] = {"time_s": problem.times, **curve}
     if outcome.life:
-        summary["life"] = _life(outcome.life, study.target_probability)
+        summary["life"] = _life(outcome.life, study)
     summary |= {
         **_importance(outcome.importance, problem.over_time),
         "failed_samples": {"count": problem.undefined, "examples": problem.undefined_examples},
@@ -101,8 +106,9 @@ def _importance(importance: Importance | None, over_time: bool) -> dict[str, Any
     return {"importance": importance.shares, "importance_error": importance.errors, **when}
 
 
-def _life(life: Life, target: float) -> StoredLife:
-    return {
+def _life(life: Life, study: Study) -> StoredLife:
+    target = study.target_probability
+    stored: StoredLife = {
         "target_reliability": 1 - target,
         "target_index": float(reliability_index(target)),
         "time_s": life.time,
@@ -111,6 +117,11 @@ def _life(life: Life, target: float) -> StoredLife:
         "relation": life.relation,
         "interpolated": life.interpolated,
     }
+    if study.annual_target:
+        stored["target_annual_probability"] = study.annual_target
+    if study.start and life.time / _DAY < (datetime.date.max - study.start).days:
+        stored["date"] = (study.start + datetime.timedelta(life.time // _DAY)).isoformat()
+    return stored
 
 
 def _convergence_warnings(problem: Problem, outcome: Outcome) -> Iterator[Caution]:

@@ -8,6 +8,8 @@ from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.reliability.outcome import Z95
 
+_DATED = {"more than ": "after ", "less than ": "before "}
+
 
 def duration(seconds: float) -> str:
     """A time in a unit that suits it."""
@@ -37,7 +39,10 @@ def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     if summary["method"] == "plain":
         return lines
     if "life" in summary and "life_bounds" not in summary:
-        lines.append(_life_line(summary["life"]))
+        decides = "observations" in summary or "target_annual_probability" in summary["life"]
+        lines.insert(0 if decides else len(lines), _life_line(summary["life"]))
+    if not summary.get("observations", {}).get("explained", True):
+        lines.insert(0, "The model cannot explain the observations, so what follows is no forecast")
     if len(summary["importance"]) > 1:
         lines.append(importance_line(summary, importance_time(summary)))
     return [*lines, method_line(summary)]
@@ -116,4 +121,17 @@ def _life_line(life: Mapping[str, Any]) -> str:
     if life["interpolated"]:
         notes.append("interpolated between output times")
     remark = f" ({'; '.join(notes)})" if notes else ""
-    return f"Life at {target}: {relation}{duration(life['time_s'])}{remark}"
+    time = f"{relation}{duration(life['time_s'])}{remark}"
+    date = life.get("date")
+    if not (annual := life.get("target_annual_probability")):
+        return f"Life at {target}: {time}" + (
+            f", which is {_DATED.get(relation, '')}{date}" if date else ""
+        )
+    if life["time_s"] == 0:
+        return f"Act now: the annual probability of failure is above {annual:g} from the start"
+    if life["relation"] == "less than":
+        return f"Inspect early: the annual probability of failure passes {annual:g} in {time}"
+    when = date or duration(life["time_s"])
+    if life["relation"] == "more than":
+        return f"No inspection is due by {when}: the annual probability stays below {annual:g}"
+    return f"Next inspection by {when}: the annual probability passes {annual:g} at {time}"

@@ -43,7 +43,7 @@ def read_pit_history(path: Path, needs: set[str]) -> PitHistory:
     table = read_table(path)
     if not 2 <= len(table) <= MAX_ROWS:
         raise InputError(f"{path}: a pit's history has from 2 to {MAX_ROWS:,} rows.")
-    columns = {"time": _time_column(table), "depth": _size_column(table, "depth", "penetration")}
+    columns = {"time": time_column(table), "depth": _size_column(table, "depth", "penetration")}
     if "width" in needs:
         columns["width"] = _size_column(table, "width", "diameter")
     if "scf" in needs:
@@ -66,7 +66,7 @@ def read_pit_history(path: Path, needs: set[str]) -> PitHistory:
     return PitHistory(times[start:], **values, readings=(reading,))
 
 
-def _time_column(table: DataTable) -> DataColumn:
+def time_column(table: DataTable) -> DataColumn:
     column = table.find(*_TIME, beside=_TIME_WORDS)
     if column is None:
         for unit in _TIME_UNITS:  # a header like "Days"

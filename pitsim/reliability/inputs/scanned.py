@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,6 +42,9 @@ class ScannedInputs:
 
     source: Path
     surveys: dict[str, ScanSummary] = field(default_factory=dict)
+    # The inputs whose law is fitted, each with the number of maxima that it rests on, and the
+    # logarithm of the number of their blocks that the part holds.
+    fitted: dict[str, tuple[int, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
 
@@ -91,8 +95,10 @@ class ScannedInputs:
         if size > FAR_EXTRAPOLATION * law.scan_size:
             text = (
                 f"{name} is extrapolated to {size / law.scan_size:.3g} times the scan. Its mean"
-                f" has a standard error of {error}, which the stated interval does not include."
+                f" has a standard error of {error}, and Gumbel's law may not hold so far out."
             )
             self.warnings.append(Caution("scan_extrapolated", text))
         distribution = law.as_input(size)
+        if isinstance(distribution, dict):
+            self.fitted[name] = (len(law.maxima), math.log(size / law.block_size))
         return distribution | {"lower": "0 m"} if isinstance(distribution, dict) else distribution

@@ -1,5 +1,7 @@
 """Physical dimensions, for inputs whose unit is known only from what the user wrote."""
 
+from functools import lru_cache
+
 from pitsim.files.units import dimensions, split_quantity
 
 type Dimension = tuple[float, ...]
@@ -9,6 +11,7 @@ _NAMED = ("Pa", "N", "N*m", "N/m", "Pa*m^0.5", "V", "m/s", "S/m", "A/m^2", "J/mo
 NUMBER: Dimension = (0.0,) * len(_BASE)
 
 
+@lru_cache(maxsize=1024)
 def dimension_of(unit: str) -> Dimension:
     """The powers of the SI base units in a unit."""
     if not unit:

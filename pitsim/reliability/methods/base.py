@@ -18,6 +18,7 @@ class Method(Table):
 
     citations: ClassVar[tuple[str, ...]] = ()
     takes_evidence: ClassVar[bool] = False
+    takes_observations: ClassVar[bool] = False
     needs_random_input: ClassVar[bool] = True
 
     @property

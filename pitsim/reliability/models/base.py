@@ -30,6 +30,8 @@ class Context:
     workers: int | None = None
     cache: Path | None = None
     target_probability: float = 0.01
+    # The time of the last observation; None in a study that has none.
+    observed_until: float | None = None
 
 
 class Model(Table):
@@ -101,6 +103,10 @@ class Model(Table):
         """Do any costly set-up, and return the model to evaluate."""
         return self
 
+    def refined(self, likely: Values) -> Model | None:
+        """A model that is truer among these samples; None if it is exact, or can do no more."""
+        return None
+
     def sampled_space(self, space: InputSpace) -> InputSpace:
         """The inputs that methods vary, if the model integrates over some of them itself."""
         return space
@@ -124,6 +130,10 @@ class Model(Table):
     def responses(self) -> Mapping[str, str]:
         """The SI unit of each quantity that `response` gives."""
         return {}
+
+    def varies(self, response: str) -> bool:
+        """Whether a response depends on time."""
+        return self.over_time and response not in ("life", "transition_time")
 
     def response(self, name: str, values: Values, times: Array) -> Array:
         """A named quantity, with one row per sample and one column per time."""

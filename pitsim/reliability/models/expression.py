@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import ast
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, field_validator
 
 from pitsim.arrays import Array, Values
 from pitsim.files.text import nearest
 from pitsim.reliability.dimensions import unit_of
-from pitsim.reliability.expression import Expression, evaluate, linear_terms
+from pitsim.reliability.expression import Expression, evaluate, linear_terms, read_named
 from pitsim.reliability.first_passage import Landmark
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
@@ -26,15 +27,31 @@ class ExpressionModel(Model):
 
     name: Literal["expression"] = "expression"
     expression: str = Field(description="The margin, such as `strength - stress`.")
+    where: dict[str, str] | None = Field(
+        None,
+        max_length=200,
+        description='Named values, which may use each other: `depth = "d0 + rate * t"`.',
+    )
+    _units: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @field_validator("expression")
     @classmethod
     def _parse(cls, text: str) -> str:
         return Expression(text).text
 
+    @field_validator("where")
+    @classmethod
+    def _parse_named(cls, texts: dict[str, str] | None) -> dict[str, str] | None:
+        read_named(texts or {})
+        return texts
+
+    @cached_property
+    def named(self) -> dict[str, Expression]:
+        return read_named(self.where or {})
+
     @cached_property
     def formula(self) -> Expression:
-        return Expression(self.expression)
+        return Expression(self.expression, self.named)
 
     @property
     def over_time(self) -> bool:
@@ -46,16 +63,35 @@ class ExpressionModel(Model):
     def check(self, space: InputSpace) -> None:
         if "t" in space.units:
             raise ValueError('"t" is the time in an expression. Give the input another name')
-        for name in self.formula.names:
+        for name, formula in self.named.items():
+            if name in space.units:
+                raise ValueError(f"where.{name}: is an input too. Give one of them another name")
+            try:
+                self._units[name] = self._unit(formula, space)
+            except ValueError as error:
+                raise ValueError(f"where.{name}: {error}") from None
+        self._unit(self.formula, space)
+
+    def _unit(self, formula: Expression, space: InputSpace) -> str:
+        for name in formula.names:
             if name != "t" and name not in space.units:
-                guess = nearest(name, space.units)
+                guess = nearest(name, [*space.units, *self.named])
                 fix = f'Did you mean "{guess}"?' if guess else "Add it to [inputs]"
                 raise ValueError(f'unknown name "{name}" in the expression. {fix}')
-        unit_of(self.formula, space.units)
+        return unit_of(formula, space.units)
+
+    def responses(self) -> Mapping[str, str]:
+        return self._units
+
+    def varies(self, response: str) -> bool:
+        return "t" in self.named.get(response, self.formula).names
+
+    def response(self, name: str, values: Values, times: Array) -> Array:
+        columns = {key: column[:, None] for key, column in values.items()}
+        return self.named.get(name, self.formula)(columns | {"t": times})
 
     def limit_state(self, values: Values, times: Array) -> Array:
-        columns = {name: column[:, None] for name, column in values.items()}
-        return self.formula(columns | {"t": times})
+        return self.response("limit_state", values, times)
 
     def landmarks(self, end: float) -> list[Landmark]:
         """A peak lies where a term such as `t - t0` passes zero."""
@@ -63,7 +99,11 @@ class ExpressionModel(Model):
 
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         uncertain = [name for name in problem.space.units if name not in problem.space.fixed]
-        unused = [name for name in uncertain if name not in self.formula.variables]
+        used = {*self.formula.variables, *self.formula.steps}
+        for name in problem.study.observations.names:
+            observed = Expression(name, self.named)
+            used |= {*observed.variables, *observed.steps}
+        unused = [name for name in (*uncertain, *self.named) if name not in used]
         if unused and not problem.study.margins:
             outcome.warn("inputs_not_used", f"The expression does not use {', '.join(unused)}.")
 

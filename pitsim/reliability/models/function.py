@@ -119,7 +119,8 @@ class FunctionModel(Model):
     def annotate(self, problem: Problem, outcome: Outcome) -> None:
         # A misspelt input would otherwise leave an argument at its default, in silence.
         inputs = problem.space.units
-        unused = [name for name in inputs if name not in self.arguments]
+        used = {*self.arguments, *problem.study.observations.names}
+        unused = [name for name in inputs if name not in used]
         by_name = not (self._takes_dictionary(inputs) or self._takes_keywords)
         if unused and by_name and not problem.study.margins:
             outcome.warn("inputs_not_taken", f"The function does not take {', '.join(unused)}.")

@@ -1,0 +1,1 @@
+"""Conditioning a study on its observations, by Bayes' rule."""
