@@ -67,11 +67,11 @@ def _interpolated(times: Array, probability: Array, wanted: Array) -> Array:
         at, index = times[known], special.ndtri(probability[known])
         first = np.clip(np.searchsorted(at, wanted) - 1, 0, len(at) - count)
         nodes = first + np.arange(count)[:, None]
-        for row, scale in enumerate((np.log, np.asarray)):
-            x, curve = scale(at)[nodes], np.zeros(len(wanted))
+        for row, (all_x, to) in enumerate([(np.log(at), np.log(wanted)), (at, wanted)]):
+            x, curve = all_x[nodes], np.zeros(len(wanted))
             for k in range(count):
                 others = np.delete(x, k, axis=0)
-                curve += index[nodes[k]] * ((scale(wanted) - others) / (x[k] - others)).prod(axis=0)
+                curve += index[nodes[k]] * ((to - others) / (x[k] - others)).prod(axis=0)
             found[row] = special.ndtr(curve)
         found[:, (wanted < 0.7 * at[0]) | (wanted > at[-1])] = np.nan
     return np.where(wanted >= times[probability >= 1].min(initial=np.inf), 1.0, found)

@@ -216,7 +216,7 @@ def _parse(text: str) -> ast.expr:
         if "too many nested" in error.msg:
             raise ValueError(_TOO_DEEP) from None
         if re.search(r"\bif\b.*\belse\b", source):
-            raise ValueError(_CONDITIONAL) from None
+            raise ValueError(f"takes arithmetic only; {_CONDITIONAL}") from None
         near = source[max((error.offset or 1) - 10, 0) :][:30]
         raise ValueError(
             f"cannot be read near {near!r}. Write arithmetic only, with * for every product and "

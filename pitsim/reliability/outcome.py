@@ -119,8 +119,6 @@ class Outcome:
 
     estimates: list[Estimate] = field(default_factory=list)
     life: Life | None = None
-    # The probability of having failed by the life, where an annual target sets that.
-    at_life: float | None = None
     importance: Importance | None = None
     summary: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)
@@ -133,6 +131,8 @@ class Outcome:
     answer: list[str] = field(default_factory=list)
     # Standard normal points that fail and their weights, if the method has them to share.
     failures: tuple[Array, Array] | None = None
+    # The probability of having failed by the life, where an annual target sets that.
+    at_life: float | None = None
 
     def warn(self, code: str, text: str) -> None:
         """Add a warning. One that is given twice is stored once."""

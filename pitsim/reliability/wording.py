@@ -94,6 +94,11 @@ def importance_time(summary: Mapping[str, Any]) -> str:
     return f"at the life, {duration(life['time_s'])}" if at_life else f"at {duration(time)}"
 
 
+def change_of(x: Mapping[str, float]) -> float:
+    """How much observations have moved and narrowed an input, in its prior's deviations."""
+    return (abs(x["mean"] - x["prior_mean"]) + abs(x["std"] - x["prior_std"])) / x["prior_std"]
+
+
 def _probability_lines(summary: Mapping[str, Any]) -> list[str]:
     when = f" at {duration(summary['time_s'])}" if "time_s" in summary else ""
     probability = summary["failure_probability"]

@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from cases.inspections import normal
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
+from pitsim import assess, load_study
+from pitsim.errors import InputError
 from pitsim.reliability.dimensions import unit_of
 from pitsim.reliability.expression import FUNCTIONS, MAX_DEPTH, Expression
 
@@ -65,3 +69,63 @@ def test_any_formula_has_a_value_and_a_unit_or_a_mismatch(text):
         assert "nan" not in unit_of(formula, UNITS)
     except ValueError as error:
         assert "mismatched units" in str(error)
+
+
+def named_study(expression, where, inputs, **tables):
+    return load_study(
+        {"model": {"expression": expression, "where": where}, "inputs": inputs} | tables
+    )
+
+
+def test_a_conditional_picks_a_branch_and_passes_on_no_answer():
+    formula = Expression("if(0 < sqrt(x) ≤ 2, 1, log(x - 4))")
+    found = formula({"x": np.array([1.0, 4.0, 5.0, -1.0])})
+    assert found == pytest.approx([1, 1, 0, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("expression", "where", "message"),
+    [
+        ("a", {"a": "b + x", "b": "2 * a"}, "defined by itself"),
+        ("a", {"a": "x + p"}, "where.a: mismatched units"),
+        ("a - p", {"a": "2 * x"}, "mismatched units"),
+        ("a", {"a": "x + z"}, 'where.a: unknown name "z"'),
+        ("x", {"x": "2 * p"}, "where.x: is an input too"),
+        ("x", {"t": "2 * p"}, "t: cannot name a value"),
+        ("a", {"a": "__import__('os')"}, "not an arithmetic function"),
+        ("a40", {"a0": "x"} | {f"a{k + 1}": f"a{k} + a{k}" for k in range(40)}, "too long"),
+        ("if(x < p, x, x)", {}, "mismatched units"),
+        ("if(x < 0, x, p)", {}, "mismatched units"),
+        ("if(x == 0, x, x)", {}, "write a conditional as"),
+        ("x if x > 0 else 0", {}, "write a conditional as"),
+    ],
+)
+def test_bad_names_and_conditionals_are_refused(expression, where, message):
+    with pytest.raises(InputError, match=message):
+        named_study(expression, where, {"x": normal("1 m", "1 m"), "p": "1 Pa"})
+
+
+@pytest.mark.parametrize(
+    "load",
+    ["s * exp(-(since / w)^2)", "if(0 < since < w, s, 0)", "if(t > t0, if(t < t0 + w, s, 0), 0)"],
+)
+def test_a_brief_peak_is_found_through_names_and_conditionals(load):
+    inputs = {
+        "r": normal(10, 1),
+        "s": normal(8, 1),
+        "w": "1 h",
+        "t0": normal("5 years", "0.5 years"),
+    }
+    where = {"load": load, "since": "t - t0"}
+    study = named_study(
+        "r - load", where, inputs, time={"at": ["20 years"]}, method={"samples": 8000}
+    )
+    assert assess(study).failure_probability == pytest.approx(special.ndtr(-(2**0.5)), rel=0.12)
+
+
+def test_a_hidden_mode_is_found_through_names_and_conditionals():
+    where = {"burst": "5.6 - x", "leak": "1000 * (4.5 - y)"}
+    inputs = {"x": normal(0, 1), "y": normal(0, 1)}
+    study = named_study("if(leak < burst, leak, burst)", where, inputs, method={"name": "form"})
+    exact = special.ndtr(-4.5) + special.ndtr(-5.6)
+    assert assess(study).failure_probability == pytest.approx(exact, rel=0.02)

@@ -23,7 +23,7 @@ from pitsim.reliability.updating.particles import effective_size, resampled
 from pitsim.reliability.updating.pool import Pool, PosteriorSpace, lives_of
 from pitsim.reliability.updating.posterior import Posterior, find_posterior
 
-_PILOT, _FIRST = 4096, 16384
+_PILOT, _FIRST = 4096, 32768
 MOST_NUMBERS = 2**23
 # Below this probability, samples are sent into the tail.
 _RARE = 0.03
@@ -31,7 +31,7 @@ _RARE = 0.03
 _SHAPING = 1e-6
 # A pilot whose error is larger than this has not found its way to the failures.
 _LOST = 0.3
-_EFFECTIVE = 5000
+_EFFECTIVE = 8000
 # A surrogate is settled when new simulations move its predictions by this share of their errors.
 _SETTLED = 0.25
 _STREAM = 30
@@ -77,8 +77,12 @@ class ImportanceSampling(Method):
         if pool.weights[pool.unanswered].sum() > 1e-3 * least:
             lives_of(problem, pool.points[pool.unanswered])  # which records them
             problem.calls -= int(pool.unanswered.sum())
+        points = pool.points
         if problem.study.observations:
             problem.space = PosteriorSpace.of(problem.space, pool.points, pool.weights)
+            points = problem.space.standard_points()
+        horizon = max(problem.times[-1], outcome.life.time if outcome.life else 0.0)
+        outcome.failures = points[pool.lives <= horizon], pool.weights[pool.lives <= horizon]
         return outcome
 
     def _fill(
@@ -181,7 +185,7 @@ def _balanced(
     proposal: NormalMixture, likelihood: Likelihood, times: Array, rng: np.random.Generator
 ) -> NormalMixture:
     """Shares that suit the bulk and the failures by each time alike."""
-    pilot = Pool.draw(likelihood, proposal, _FIRST, rng)
+    pilot = Pool.draw(likelihood, proposal, 4 * _PILOT, rng)
     wanted = np.zeros(len(pilot.lives))
     for time, p in zip(times, pilot.failed_by(times)[0], strict=True):
         if p > tails.FLOOR / 10:

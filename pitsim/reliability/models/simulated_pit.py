@@ -45,7 +45,10 @@ class SimulatedPit(PitModel):
     table: RelativePath | None = Field(None, description="Or a table: time, depth, width, SCF.")
     overrides: dict[str, Any] = Field({}, description="Changes to the scenario, by dotted key.")
     simulations: int | None = Field(
-        None, ge=5, le=2000, description="By default 12 for each uncertain key of the scenario."
+        None,
+        ge=5,
+        le=2000,
+        description="By default 12 for each uncertain key; up to 24 with observations.",
     )
     _pits: Pits = PrivateAttr()
     _simulator: Simulator | None = PrivateAttr(None)
@@ -97,6 +100,13 @@ class SimulatedPit(PitModel):
         end = float((self.default_times() if times is None else times)[-1])
         prepared._pits = self._simulator.learn(end, self.simulations, context)
         return prepared
+
+    def refined(self, likely: Values) -> Model | None:
+        if not self._simulator or not (pits := self._simulator.refine(self._pits, likely)):
+            return None
+        refined = self.model_copy()
+        refined._pits = pits
+        return refined
 
     def life(self, values: Values) -> Array:
         """Seconds to failure, or to the end of a history that stops before the limit."""

@@ -34,6 +34,25 @@ class Design:
             points[key] = np.interp(strata[key], (0.5 / count, 1 - 0.5 / count), space.hull(key))
         return cls({key: points[key] for key in keys})
 
+    def among(self, likely: Values, count: int) -> Design:
+        """More points: those likely samples that are farthest from every point so far."""
+        x = self.coordinates(likely)
+        sizes, axes = np.linalg.eigh(np.atleast_2d(np.cov(x.T)))
+        # Points far closer together than the others would show the surrogate only its own noise.
+        whiten, centre = axes / np.sqrt(np.maximum(sizes, 1e-4)), x.mean(axis=0)
+        x, known = (x - centre) @ whiten, (self.coordinates(self.points) - centre) @ whiten
+        radii = np.linalg.norm(x, axis=1)
+        gaps = np.linalg.norm(x[:, None] - known, axis=2).min(axis=1)
+        gaps[radii > np.quantile(radii, 0.8)] = 0.0
+        chosen = []
+        for _ in range(count):
+            chosen.append(gaps.argmax())
+            gaps = np.minimum(gaps, np.linalg.norm(x - x[chosen[-1]], axis=1))
+        return Design({key: likely[key][chosen] for key in self.points})
+
+    def __add__(self, other: Design) -> Design:
+        return Design({key: np.append(x, other.points[key]) for key, x in self.points.items()})
+
     def __len__(self) -> int:
         return len(next(iter(self.points.values())))
 

@@ -17,7 +17,7 @@ from pitsim.files.folder import read_summary
 from pitsim.measurements.tables.residual_stress import residual_readings
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context
-from pitsim.reliability.pits.design import Design
+from pitsim.reliability.pits.design import POINTS_PER_KEY, Design
 from pitsim.reliability.pits.history import History, from_results
 from pitsim.reliability.pits.loads import part_of, peak_loads, plain_key
 from pitsim.reliability.pits.sample_histories import MOST_NODES, Tracks
@@ -111,16 +111,37 @@ class Simulator:
 
     def learn(self, end: float, count: int | None, context: Context) -> Pits:
         """Simulate to the time `end`: once, or at a design over the uncertain keys."""
+        end = max(end, context.observed_until or 0.0)
         if not self.uncertain:
             return Pits(_usable(self.simulate(self._space.nominal(), end, context), 1))
-        design = Design.covering(self._space, self.uncertain, count)
-        if len(design) < (least := len(self.uncertain) + 4):
+        least, first = len(self.uncertain) + 4, count
+        if count and context.observed_until is not None:  # the rest go where the posterior lies
+            first = min(count, max(count // 2, least))
+        design = Design.covering(self._space, self.uncertain, first)
+        if len(design) < least:
             raise ValueError(f"simulations must be at least {least} for these uncertain keys")
-        values = {k: np.repeat(x, len(design)) for k, x in self._space.nominal().items()}
-        values |= design.points
-        simulations = _usable(self.simulate(values, end, context), least)
+        simulations = _usable(self.simulate(self._at(design), end, context), least)
+        self._plan = end, count or 2 * POINTS_PER_KEY * len(self.uncertain), context
+        return self._fitted(design, simulations, end)
+
+    def refine(self, pits: Pits, likely: Values) -> Pits | None:
+        """Add a round of simulations among these samples; None once all have been spent."""
+        if not pits.surrogate:
+            return None
+        (end, most, context), design = self._plan, pits.surrogate.design
+        if (count := min(most - len(design), max(most // 6, len(self.uncertain) + 2))) <= 0:
+            return None
+        added = design.among(likely, count)
+        simulations = [*pits.simulations, *self.simulate(self._at(added), end, context)]
+        return self._fitted(design + added, simulations, end)
+
+    def _at(self, design: Design) -> Values:
+        nominal = {k: np.repeat(x, len(design)) for k, x in self._space.nominal().items()}
+        return nominal | design.points
+
+    def _fitted(self, design: Design, simulations: list[SimulatedHistory], end: float) -> Pits:
         histories = [each.history for each in simulations]
-        part = {"thickness": np.ones(len(design))} | dict(part_of(self.nominal, values))
+        part = {"thickness": np.ones(len(design))} | dict(part_of(self.nominal, self._at(design)))
         return Pits(simulations, HistorySurrogate(design, histories, part, end))
 
     def simulate(self, values: Values, end: float, context: Context) -> list[SimulatedHistory]:

@@ -18,7 +18,7 @@ from pitsim.reliability.updating.likelihood import Likelihood, course_of
 from pitsim.reliability.updating.particles import effective_size
 from pitsim.reliability.updating.pool import Pool
 from pitsim.reliability.updating.posterior import Posterior
-from pitsim.reliability.wording import duration
+from pitsim.reliability.wording import change_of, duration
 
 FEWEST_EFFECTIVE = 400
 _LEVELS = {"median": 0.5, "lower": 0.025, "upper": 0.975}
@@ -91,14 +91,9 @@ def _judge(problem: Problem, posterior: Posterior, pool: Pool, outcome: Outcome)
 
 def _line(problem: Problem, moments: dict[str, dict[str, float]], effective: float) -> str:
     """The inputs that the observations have changed most."""
-
-    def change(name: str) -> float:
-        x = moments[name]
-        return (abs(x["mean"] - x["prior_mean"]) + abs(x["std"] - x["prior_std"])) / x["prior_std"]
-
     parts = []
-    for name in sorted(moments, key=change, reverse=True)[:_MOST_NAMED]:
-        if change(name) > 0.05:
+    for name in sorted(moments, key=lambda name: -change_of(moments[name]))[:_MOST_NAMED]:
+        if change_of(moments[name]) > 0.1:
             mean, std = moments[name]["mean"], moments[name]["std"]
             size, symbol = suitable_unit([mean, std], problem.space.units[name])
             parts.append(f"{name} {mean / size:.4g} ± {std / size:.2g} {symbol}".strip())
@@ -173,7 +168,8 @@ def _densities(problem: Problem, values: Values, weights: Array) -> StudyTable:
     """Each input's density before and after."""
     z, rows = np.linspace(-3.2, 3.2, _BINS + 1), []
     for name, law in problem.space.random.items():
-        edges = np.linspace(*_quantiles(values[name], weights, (5e-4, 1 - 5e-4)), _BINS + 1)
+        low, high = _quantiles(values[name], weights, (5e-4, 1 - 5e-4))
+        edges = np.linspace(low, high, _BINS + 1)
         after = np.histogram(values[name], edges, weights=weights)[0]
         for stage, x, mass in (
             ("before", law.from_normal(z), np.diff(special.ndtr(z))),

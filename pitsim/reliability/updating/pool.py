@@ -96,16 +96,14 @@ class Pool:
         return self.between(np.where(times > YEAR, times - YEAR, -np.inf), times)
 
     def estimates(self, times: Array, floor: float) -> list[Estimate]:
-        """An estimate for each time. One with no failure is bounded by the next, or by `floor`."""
-        estimates, bound = [], floor
-        doubt = float(self.weights[self.unanswered].sum())
+        """An estimate for each time. The samples must reach the failures as rare as `floor`."""
+        estimates: list[Estimate] = []
+        bound, doubt = floor, float(self.weights[self.unanswered].sum())
         for p, error in np.transpose(self.failed_by(times))[::-1].tolist():
             estimate = Estimate.from_error(p, error)
             if p == 0 or (not estimate.converged and 10 * estimate.upper < floor):
                 # Below the floor, an early time needs no closer look.
-                settled = bool(estimates) and (p > 0 or bound < 100 * floor)
-                estimate = Estimate.at_most(floor if p > 0 else max(bound, floor))
-                estimate = replace(estimate, converged=settled)
+                estimate = replace(Estimate.at_most(min(floor, bound)), converged=bool(estimates))
             elif doubt:
                 estimate = estimate.doubting(max(estimate.lower - doubt, 0.0))
             estimates.append(estimate)
@@ -165,6 +163,12 @@ class PosteriorSpace(InputSpace):
     def values(self, u: Array) -> dict[str, Array]:
         rows = np.searchsorted(self.weights.cumsum(), special.ndtr(-u[:, 0]))
         return super().values(self.points[np.minimum(rows, len(self.points) - 1)])
+
+    def standard_points(self) -> Array:
+        """The points that `values` maps to each of the samples in turn."""
+        u = np.zeros_like(self.points)
+        u[:, 0] = -special.ndtri(np.minimum(self.weights.cumsum() - self.weights / 2, 1.0))
+        return u
 
     def nominal(self) -> dict[str, Array]:
         return super().values((self.weights @ self.points)[None])

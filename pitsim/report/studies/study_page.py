@@ -13,10 +13,20 @@ from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.files.text import with_full_stop
 from pitsim.reliability import wording
+from pitsim.reliability.annual import ANNUAL
 from pitsim.reliability.outcome import Z95, reliability_index
 from pitsim.reliability.result import Assessment
 from pitsim.report.page import Page
-from pitsim.report.studies import beam, damage, density, depth_maps, evidence, fatigue, pits
+from pitsim.report.studies import (
+    beam,
+    damage,
+    density,
+    depth_maps,
+    evidence,
+    fatigue,
+    pits,
+    updating,
+)
 from pitsim.report.style import COLOURS, literal, new_figure
 
 _MOST_BARS = 12
@@ -35,6 +45,8 @@ def draw_report(folder: Path | str) -> Path:
         inputs=summary["input"],
         citations=summary["citations"],
     )
+    if "posterior" in summary:
+        updating.add_observations(page, result)
     if result.reliability:
         _over_time(page, result.reliability, summary)
     if len(summary["importance"]) > 1:
@@ -72,6 +84,12 @@ def _add_topics(page: Page, result: Assessment) -> None:
 
 def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
     facts = {}
+    life = summary.get("life", {})
+    explained = summary.get("observations", {}).get("explained", True)
+    annual = "target_annual_probability" in life
+    if life.get("relation") == "equal to" and explained and (annual or "posterior" in summary):
+        when = life.get("date", wording.duration(life["time_s"])) if life["time_s"] else "now"
+        facts["Next inspection by" if annual else "Life ends"] = when
     if wording.index_line(summary) in summary["answer"]:
         facts["Reliability index"] = wording.index_text(summary)
     if len(summary["importance"]) > 1:
@@ -111,7 +129,12 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
         left.set(yscale="log", ylim=(floor, min(3 * upper.max(), 1.5)))
     if np.isfinite(index).any():
         right.set_ylim(index[np.isfinite(index)].min() - 0.5, index[np.isfinite(index)].max() + 0.5)
-    if life := summary.get("life"):
+    life, annual = summary.get("life", {}), curve.get(ANNUAL)
+    if (target := life.get("target_annual_probability")) and annual is not None:
+        shown = np.where((annual > 0) & ~bound, annual, np.nan)
+        left.plot(times, shown, color=COLOURS[2], label="Within the year")
+        _mark_life(left, life, target, size, times[-1])
+    elif life:
         _mark_life(left, life, special.ndtr(-life["target_index"]), size, times[-1])
         _mark_life(right, life, life["target_index"], size, times[-1])
     if left.get_legend_handles_labels()[0]:
@@ -126,6 +149,7 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
         ],
         "From": lower,
         "To": upper,
+        **({"Within the year": _annual_cells(curve)} if target else {}),
         "Reliability index": [
             f"above {value:.2f}" if bounded else f"{value:.3f}"
             for value, bounded in zip(index, bound, strict=True)
@@ -133,6 +157,11 @@ def _over_time(page: Page, curve: Mapping[str, Array], summary: Mapping[str, Any
         "Converged": np.where(curve["converged"], "yes", "no"),
     }
     page.table(columns)
+
+
+def _annual_cells(curve: Mapping[str, Array]) -> list[str]:
+    rows = zip(curve[ANNUAL], curve["is_upper_bound"], strict=True)
+    return [f"below {p:.2g}" if bounded else f"{p:.3g}" for p, bounded in rows]
 
 
 def _finite_index(probability: Array) -> Array:
@@ -156,7 +185,8 @@ def _draw_curve(
 def _mark_life(axes: Any, life: Mapping[str, Any], level: float, size: float, end: float) -> None:
     axes.axhline(level, color=COLOURS[1], linestyle="--", linewidth=1, label="Target")
     if life["relation"] == "equal to" and life["time_s"] / size <= end:
-        label = f"Life, {format_quantity(life['time_s'], 's')}"
+        event = "Inspect by" if "target_annual_probability" in life else "Life,"
+        label = f"{event} {format_quantity(life['time_s'], 's')}"
         axes.plot(life["time_s"] / size, level, "D", color=COLOURS[1], label=label)
 
 
