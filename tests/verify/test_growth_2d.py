@@ -7,7 +7,6 @@ from cases.pits import AXI, PLANE, WIDE, assert_alike, assert_balanced, assert_r
 import pitsim
 
 SIZES = ["depth_m", "width_m"]
-TOLERANCES = {"depth_m": 5e-3, "width_m": 5e-3, "max_potential_V": 5e-3, "scf": 1e-2}
 
 
 @pytest.mark.parametrize("stress", ["0 MPa", "50 MPa", "100 MPa"])
@@ -26,14 +25,9 @@ def test_standard_accuracy_holds_for_any_shape_and_load(model, aspect, stress):
     standard, fine = grown(**changes), grown(**changes, accuracy="fine")
     assert standard.status == "finished"
     assert_balanced(standard)
-    # Only these start sharp enough for the load to make a notch of them.
-    is_notch = aspect == 4 and stress != "0 MPa"
-    assert ("notch" in standard.summary["event_times_s"]) == is_notch
-    rows = slice(1 if is_notch and stress == "60 MPa" else None)
-    for name, tolerance in TOLERANCES.items():
-        np.testing.assert_allclose(
-            standard.history[name][rows], fine.history[name][rows], tolerance
-        )
+    assert "notch" not in standard.summary["event_times_s"]
+    assert_alike(standard, fine, 5e-3, [*SIZES, "max_potential_V"])
+    assert_alike(standard, fine, 1e-2, ["scf"])
 
 
 @pytest.mark.parametrize(("length", "scf"), [("1 um", 3.61), ("0.5 um", 3.78)])
