@@ -43,6 +43,7 @@ nav:
       - tables.md
   - Studies:
       - studies.md
+      - inspections.md
       - reliability-methods.md
       - evidence.md
       - density-evolution.md

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -236,10 +237,12 @@ def _from_table(
 
 
 def _columns(table: DataTable, written: Observation, needs_time: bool) -> dict[str, DataColumn]:
+    from pitsim.measurements.tables.cells import key as plain
     from pitsim.measurements.tables.pit_history import time_column
 
     name = written.column or written.of or ""
-    found = {key: table.find(*headers, beside=(name,)) for key, headers in _HEADERS.items()}
+    beside = (re.escape(plain(name)),)
+    found = {key: table.find(*headers, beside=beside) for key, headers in _HEADERS.items()}
     found["time"] = time_column(table) if needs_time else table.find("time")
     found["value"] = table.find(name, beside=_BESIDE)
     if not (found["value"] or written.column):

@@ -38,11 +38,11 @@ def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     lines = [*(headline or _probability_lines(summary))]
     if summary["method"] == "plain":
         return lines
-    if "life" in summary and "life_bounds" not in summary:
-        decides = "observations" in summary or "target_annual_probability" in summary["life"]
-        lines.insert(0 if decides else len(lines), _life_line(summary["life"]))
     if not summary.get("observations", {}).get("explained", True):
         lines.insert(0, "The model cannot explain the observations, so what follows is no forecast")
+    elif "life" in summary and "life_bounds" not in summary:
+        decides = "observations" in summary or "target_annual_probability" in summary["life"]
+        lines.insert(0 if decides else len(lines), _life_line(summary["life"]))
     if len(summary["importance"]) > 1:
         lines.append(importance_line(summary, importance_time(summary)))
     return [*lines, method_line(summary)]
@@ -138,5 +138,5 @@ def _life_line(life: Mapping[str, Any]) -> str:
         return f"Inspect early: the annual probability of failure passes {annual:g} in {time}"
     when = date or duration(life["time_s"])
     if life["relation"] == "more than":
-        return f"No inspection is due by {when}: the annual probability stays below {annual:g}"
+        return f"The annual probability of failure stays below {annual:g} until at least {when}"
     return f"Next inspection by {when}: the annual probability passes {annual:g} at {time}"

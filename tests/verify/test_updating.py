@@ -48,9 +48,10 @@ def test_a_calibration_finds_the_keys_that_made_its_depths(repository, tmp_path)
         "time": {"end": "300 s", "output_every": "60 s"},
     }
     history = simulate(load(repository / "scenarios/stainless-316.toml", changes)).history
-    depths = history["depth_m"][1:] + 5e-8 * np.random.default_rng(2).standard_normal(5)
+    # The two keys trade off, so only precise depths tell a pair this far out in the prior.
+    depths = history["depth_m"][1:] + 1e-8 * np.random.default_rng(2).standard_normal(5)
     observations = [
-        {"of": "depth", "time": f"{time} s", "value": f"{depth} m", "std": "0.05 um"}
+        {"of": "depth", "time": f"{time} s", "value": f"{depth} m", "std": "0.01 um"}
         for time, depth in zip(history["time_s"][1:], depths, strict=True)
     ]
     changes = {"observations": observations, "model.simulations": None}

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from pitsim.arrays import Array
 from pitsim.cautions import Caution
-from pitsim.errors import RunError
+from pitsim.errors import InputError, RunError
 from pitsim.reliability.annual import ANNUAL, YEAR
 from pitsim.reliability.life import times_around_life
 from pitsim.reliability.methods.base import Method, limit_for_inputs
@@ -62,6 +62,11 @@ class ImportanceSampling(Method):
 
     def run(self, problem: Problem) -> Outcome:
         """Leaves the problem with the posterior as its inputs, for the model's own findings."""
+        if problem.over_time and problem.target_probability < 0.98 * tails.FLOOR:
+            raise InputError(
+                f'{problem.study.source}: target: "{self.name}" follows probabilities down to '
+                f"{tails.FLOOR:g}. Ask for an index of at most 6."
+            )
         rng, quiet = problem.rng(_STREAM), problem.uncounted()
         likelihood = Likelihood(quiet)
         posterior, warnings = _condition(likelihood, rng)

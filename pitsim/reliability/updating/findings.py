@@ -7,7 +7,7 @@ from scipy import special
 
 from pitsim.arrays import Array, Values
 from pitsim.cautions import Caution
-from pitsim.files.quantity_text import suitable_unit
+from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.files.text import counted
 from pitsim.reliability.expression import Expression
 from pitsim.reliability.observations import Observed
@@ -96,7 +96,8 @@ def _line(problem: Problem, moments: dict[str, dict[str, float]], effective: flo
         if change_of(moments[name]) > 0.1:
             mean, std = moments[name]["mean"], moments[name]["std"]
             size, symbol = suitable_unit([mean, std], problem.space.units[name])
-            parts.append(f"{name} {mean / size:.4g} ± {std / size:.2g} {symbol}".strip())
+            spread = format_quantity(std / size, digits=2)
+            parts.append(f"{name} {format_quantity(mean / size)} ± {spread} {symbol}".strip())
     count = counted(len(problem.study.observations), "observation")
     changed = ", ".join(parts) or "no input has changed much"
     return f"After {count}: {changed} (effective sample size {effective:,.0f})"

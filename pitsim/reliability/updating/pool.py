@@ -25,6 +25,7 @@ _NEGLIGIBLE = 1e-22
 # The life of a sample that has failed from the start, and of one that has no answer.
 _AT_ONCE, _UNANSWERED = -1.0, -2.0
 _ANNUAL_TIMES = 2000
+_SLIGHT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -98,12 +99,13 @@ class Pool:
     def estimates(self, times: Array, floor: float) -> list[Estimate]:
         """An estimate for each time. The samples must reach the failures as rare as `floor`."""
         estimates: list[Estimate] = []
-        bound, doubt = floor, float(self.weights[self.unanswered].sum())
+        bound, doubt = 1.0, float(self.weights[self.unanswered].sum())
         for p, error in np.transpose(self.failed_by(times))[::-1].tolist():
             estimate = Estimate.from_error(p, error)
-            if p == 0 or (not estimate.converged and 10 * estimate.upper < floor):
-                # Below the floor, an early time needs no closer look.
-                estimate = replace(Estimate.at_most(min(floor, bound)), converged=bool(estimates))
+            if not estimate.converged and estimate.upper < (_SLIGHT if estimates else floor):
+                # An early time with so little risk needs no closer look.
+                most = min(max(floor, 3 * estimate.upper), bound)
+                estimate = replace(Estimate.at_most(most), converged=bool(estimates))
             elif doubt:
                 estimate = estimate.doubting(max(estimate.lower - doubt, 0.0))
             estimates.append(estimate)

@@ -90,7 +90,7 @@ def _facts(summary: Mapping[str, Any]) -> dict[str, str]:
     if life.get("relation") == "equal to" and explained and (annual or "posterior" in summary):
         when = life.get("date", wording.duration(life["time_s"])) if life["time_s"] else "now"
         facts["Next inspection by" if annual else "Life ends"] = when
-    if wording.index_line(summary) in summary["answer"]:
+    elif wording.index_line(summary) in summary["answer"]:
         facts["Reliability index"] = wording.index_text(summary)
     if len(summary["importance"]) > 1:
         facts["Matters most"] = next(iter(summary["importance"]))

@@ -121,7 +121,9 @@ def _inputs(
         size, symbol = suitable_unit(moments[name]["upper"], units[name])
         axes.plot(before["value"] / size, before["density"], "--", color="grey", label="Before")
         axes.fill_between(after["value"] / size, after["density"], alpha=0.5, label="After")
-        axes.set(xlabel=_label(name, symbol), yticks=[], ylim=(0, None))
+        axes.set(
+            xlabel=_label(name, symbol, "\n" if len(name) > 16 else " "), yticks=[], ylim=(0, None)
+        )
         axes.locator_params(axis="x", nbins=4)
     for axes in panels.flat[len(names) :]:
         axes.remove()
@@ -136,5 +138,5 @@ def _inputs(
     page.table({"Input": list(moments), **columns})
 
 
-def _label(name: str, symbol: str) -> str:
-    return literal(shorten(name)) + (f" ({symbol})" if symbol else "")
+def _label(name: str, symbol: str, gap: str = " ") -> str:
+    return literal(shorten(name)) + (f"{gap}({symbol})" if symbol else "")
