@@ -49,6 +49,7 @@ nav:
       - density-evolution.md
   - Models of failure:
       - pit-life.md
+      - lists.md
       - pit-to-crack.md
       - fatigue.md
       - damage.md

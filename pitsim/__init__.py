@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from pitsim.errors import InputError, PitsimError, RunError
     from pitsim.measurements.curves.fit import Fit, fit_curve
     from pitsim.reliability.assessment import assess
+    from pitsim.reliability.lists.result import Ranking
+    from pitsim.reliability.lists.run import assess_cases
     from pitsim.reliability.result import Assessment
     from pitsim.reliability.study import Study, load_study
     from pitsim.report.draw import draw_report
@@ -31,6 +33,8 @@ _HOMES = {
     "errors": ("InputError", "PitsimError", "RunError"),
     "measurements.curves.fit": ("Fit", "fit_curve"),
     "reliability.assessment": ("assess",),
+    "reliability.lists.result": ("Ranking",),
+    "reliability.lists.run": ("assess_cases",),
     "reliability.result": ("Assessment",),
     "reliability.study": ("Study", "load_study"),
     "report.draw": ("draw_report",),
@@ -49,6 +53,7 @@ __all__ = [
     "Fit",
     "InputError",
     "PitsimError",
+    "Ranking",
     "Result",
     "RunError",
     "Scenario",
@@ -57,6 +62,7 @@ __all__ = [
     "Study",
     "Sweep",
     "assess",
+    "assess_cases",
     "draw_report",
     "fit_curve",
     "load",

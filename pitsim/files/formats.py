@@ -10,6 +10,7 @@ VERSIONS = {
     "mesh": 1,
     "sweep": 1,
     "study": 1,
+    "list": 1,
     "fit": 1,
     "strength": 1,
     # The files that let work go on.

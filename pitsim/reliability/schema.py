@@ -142,6 +142,9 @@ class StudyFile(Table):
     observations: list[Observation] | None = Field(
         None, description="What was seen of the part. Every result is conditional on it."
     )
+    cases: dict[str, Any] | None = Field(
+        None, description='For --cases: the column that sets each key, as depth.mean = "Depth".'
+    )
     margins: list[Margin] = Field(
         default_factory=list, description="Responses to hold against limits."
     )

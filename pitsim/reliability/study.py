@@ -6,6 +6,7 @@ import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -191,7 +192,7 @@ def _read_method(written: StudyFile, model: Model, space: InputSpace, path: Path
         raise InputError(f'{path}: method.name: "{method.name}" needs a failure. Add {missing}.')
     dimension = model.sampled_space(space).dimension
     if method.needs_random_input and not dimension:
-        if model.over_time:
+        if model.over_time and not space.dimension:
             return _read_table("method", "plain", {}, path)
         raise InputError(
             f"{path}: inputs: no input is random, so there is no probability to find. Give one "
@@ -205,10 +206,15 @@ def _read_method(written: StudyFile, model: Model, space: InputSpace, path: Path
 def _read_table(kind: registry.Kind, name: object, table: dict[str, Any], path: Path) -> Any:
     with blame(path, f"{kind}.name"):
         options = registry.find(kind, name)
-    # Validated under its key, so that messages give the whole path to a mistake.
-    fields: dict[str, Any] = {kind: (options, ...)}
     without_name = {key: value for key, value in table.items() if key != "name"}
-    return getattr(validate(create_model("Study", **fields), {kind: without_name}, path), kind)
+    return getattr(validate(_holder(kind, options), {kind: without_name}, path), kind)
+
+
+@cache
+def _holder(key: str, options: type) -> Any:
+    """A table is validated under its key, so that messages give the whole path to a mistake."""
+    fields: dict[str, Any] = {key: (options, ...)}
+    return create_model("Study", **fields)
 
 
 def _dump(table: Any, exclude: set[str] | None = None) -> dict[str, Any]:

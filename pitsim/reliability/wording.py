@@ -37,7 +37,7 @@ def answer_lines(summary: Mapping[str, Any], headline: list[str]) -> list[str]:
     """The probability, the index, the life, what matters most, and how far to trust them."""
     lines = [*(headline or _probability_lines(summary))]
     if summary["method"] == "plain":
-        return lines
+        return [_plain_line(summary["life"])]
     if not summary.get("observations", {}).get("explained", True):
         lines.insert(0, "The model cannot explain the observations, so what follows is no forecast")
     elif "life" in summary and "life_bounds" not in summary:
@@ -112,6 +112,18 @@ def _probability_lines(summary: Mapping[str, Any]) -> list[str]:
     band = f" ({kind} {lower:.4g} to {upper:.4g})" if upper > lower else ""
     lines = [f"Probability of failure{when}: {probability:.4g}{band}"]
     return [*lines, index_line(summary)] if index_text(summary) else lines
+
+
+def _plain_line(life: Mapping[str, Any]) -> str:
+    """The life of a study with no random input, whose interval is that of a pit's history."""
+    is_bound, (lower, upper) = life["relation"] == "more than", (life["lower_s"], life["upper_s"])
+    text = f"{'more than ' * is_bound}{duration(life['time_s'])}"
+    if not life["time_s"]:
+        text = "no failure at any time" if is_bound else "none, as the part has failed at the start"
+    elif lower and upper:
+        text += f", between {duration(lower)} and {duration(upper)}"
+    date = f", on {life['date']}" if "date" in life and life["time_s"] else ""
+    return f"Life: {text}{date} (no input is random)"
 
 
 def _life_line(life: Mapping[str, Any]) -> str:

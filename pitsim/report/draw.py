@@ -13,6 +13,7 @@ REPORTS = {
     "mesh": "mesh",
     "sweep": "sweep",
     "study": "studies.study_page",
+    "list": "studies.ranking",
     "fit": "fit",
     "strength": "strength",
 }

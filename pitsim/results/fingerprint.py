@@ -19,7 +19,7 @@ def chosen_values(scenario: Scenario) -> dict[str, Any]:
     if mesh := scenario.geometry.mesh:
         from pitsim.meshing.imported.includes import files_behind
 
-        if included := [_describe_file(path) for path in files_behind(mesh)]:
+        if included := [describe_file(path) for path in files_behind(mesh)]:
             values[INCLUDES] = ", ".join(included)
     return values
 
@@ -39,12 +39,13 @@ def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _flattened(item, f"{key}.{name}" if key else str(name))
     elif isinstance(value, Path):  # a file may move, but not change
-        yield key, _describe_file(value)
+        yield key, describe_file(value)
     else:
         yield key, value
 
 
-def _describe_file(path: Path) -> str:
+def describe_file(path: Path) -> str:
+    """What a file holds, wherever it lies."""
     try:
         state = path.stat()
         return f"a file with SHA-256 {_digest(path, state.st_ctime_ns, state.st_size)}"

@@ -10,7 +10,9 @@ from pitsim.sweep.result import FAILURES, NO_RESULT, PENDING, CaseRecord
 _MOST_LISTED = 10
 
 
-def grouped_cautions(records: Mapping[int, CaseRecord], release: str | None) -> Iterator[Caution]:
+def grouped_cautions(
+    records: Mapping[int, CaseRecord], release: str | None, table: str = "sweep.csv"
+) -> Iterator[Caution]:
     """Give each kind of warning in the words of the first case that has it."""
     kinds: dict[tuple[str, int], dict[int, Caution]] = {}
     for number, record in records.items():
@@ -25,7 +27,7 @@ def grouped_cautions(records: Mapping[int, CaseRecord], release: str | None) -> 
         if others:
             text += f" Likewise {_listed(others)}."
         if code in (f"case_{status}" for status in FAILURES) and len(set(cases.values())) > 1:
-            text += " sweep.csv gives the cause of each."
+            text += f" {table} gives the cause of each."
         yield Caution(code, text)
 
 

@@ -52,7 +52,7 @@ def make_cases(
     cases: list[Case] = []
     for place, row in rows:
         for varied in designed:
-            if twice := _repeated([*overrides, *row, *varied]):
+            if twice := repeated([*overrides, *row, *varied]):
                 raise InputError(f"{place}{twice} is given twice. Set it or vary it, once.")
             number = len(cases) + 1
             settings = {_normal(key): value for key, value in (row | varied).items()}
@@ -92,9 +92,9 @@ def _read_rows(path: Path) -> tuple[list[tuple[str, Settings]], tuple[str, ...]]
         raise InputError(f'{path}: needs a header of scenario keys, like "load.stress (MPa)".')
     check_count(len(table))
     columns = [_keyed(c) for c in table.columns if _normal(c.header) not in _REMARKS]
-    if twice := _repeated([column.name for column in columns]):
+    if twice := repeated([column.name for column in columns]):
         raise InputError(f"{path}: two columns give {twice}. Keep one.")
-    cells = [_texts(column) for column in columns]
+    cells = [cell_texts(column) for column in columns]
     rows = [
         (
             f"{path}, line {line}: ",
@@ -118,6 +118,11 @@ def _keyed(column: DataColumn) -> DataColumn:
         return replace(column, heading=Header(column.header, "title"))
     if header.endswith("_y"):
         heading = Header(column.header, header)
+    return with_unit(column, heading)
+
+
+def with_unit(column: DataColumn, heading: Header) -> DataColumn:
+    """The column under a heading, with its unit from the notes and spelt as a document does."""
     try:
         heading = with_notes(heading, column.notes)
     except ValueError as error:
@@ -130,7 +135,8 @@ def _keyed(column: DataColumn) -> DataColumn:
     return replace(column, heading=replace(heading, quantity=_normal(heading.quantity), unit=unit))
 
 
-def _texts(column: DataColumn) -> list[str]:
+def cell_texts(column: DataColumn) -> list[str]:
+    """The cells with plain numbers, and the header's scale applied."""
     if column.name == "title":
         return [cell.strip() for cell in column.cells]
     if column.heading.is_plain:
@@ -140,14 +146,18 @@ def _texts(column: DataColumn) -> list[str]:
 
 
 def _value(key: str, unit: str | None, cell: str) -> Any:
-    if key == "title":
-        return cell
+    return cell if key == "title" else cell_value(unit, cell)
+
+
+def cell_value(unit: str | None, cell: str) -> Any:
+    """A cell as the value of a key."""
     # Spreadsheets write TRUE and FALSE.
     value = parse_value(cell.lower() if cell.lower() in ("true", "false") else cell)
     return f"{value} {unit}" if unit and type(value) in (int, float) else value
 
 
-def _repeated(keys: list[str]) -> str | None:
+def repeated(keys: list[str]) -> str | None:
+    """A key that is given twice, in any spelling."""
     normal = [_normal(key) for key in keys]
     return next((key for index, key in enumerate(normal) if key in normal[:index]), None)
 

@@ -10,11 +10,13 @@ from typing import Any, Self
 
 from pitsim import launch, signals
 from pitsim.errors import InputError
+from pitsim.files.units import to_si
 from pitsim.sweep.cores import available_cores
 from pitsim.sweep.outcome import CaseOutcome, Task, WarmUp
 from pitsim.sweep.worker import Worker
 
 MAX_WORKERS = 1024
+_MOST_SECONDS = 10 * 365 * 86400.0
 
 
 class Executor:
@@ -114,3 +116,16 @@ def check_request(workers: int | None, ranks_per_case: int) -> None:
             f"{ranks_per_case} ranks, or with a multiple and one more that hands out the cases: "
             f"{2 * ranks_per_case + 1}, {3 * ranks_per_case + 1} and so on."
         )
+
+
+def limit_in_seconds(time_limit: str | None) -> float | None:
+    """A time limit as the user wrote it."""
+    if time_limit is None:
+        return None
+    try:
+        seconds = to_si(time_limit, "s")
+    except ValueError as error:
+        raise InputError(f"--time-limit: {error}") from None
+    if seconds <= 0:
+        raise InputError('--time-limit: must be longer than zero, like "10 min".')
+    return min(seconds, _MOST_SECONDS)

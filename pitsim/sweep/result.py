@@ -19,7 +19,9 @@ class CaseRecord(TypedDict, total=False):
     cause: str
     warnings: list[str]
     warning_codes: list[str]
-    final: dict[str, float]  # the last row of its history
+    final: dict[str, Any]  # the last row of its history, or a study's answer
+    curve: dict[str, list[float]]  # a study's probability over time
+    about: dict[str, Any]  # a study's target, method and citations
     format_version: int
     pitsim: str | None
     took_s: float

@@ -1,26 +1,19 @@
 """A sweep from start to end: validate every case, run what is missing, tabulate."""
 
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pitsim import launch
-from pitsim.errors import InputError
-from pitsim.files.units import to_si
 from pitsim.scenario.schema import Scenario
 from pitsim.sweep import one_case
 from pitsim.sweep.cases import Case, make_cases
 from pitsim.sweep.design import design_cases
-from pitsim.sweep.executor import Executor
-from pitsim.sweep.outcome import CaseOutcome
-from pitsim.sweep.result import Sweep
-from pitsim.sweep.store import Store, open_store
-
-type OnProgress = Callable[[int, int, str], None]
-
-_MOST_SECONDS = 10 * 365 * 86400.0
+from pitsim.sweep.executor import Executor, limit_in_seconds
+from pitsim.sweep.records import OnProgress
+from pitsim.sweep.result import Sweep, case_folder
+from pitsim.sweep.store import open_store
 
 
 def run_sweep(
@@ -54,14 +47,16 @@ def run_sweep(
         executor = Executor(
             workers,
             ranks_per_case=ranks_per_case,
-            time_limit=_seconds(time_limit),
+            time_limit=limit_in_seconds(time_limit),
             warm_up=partial(one_case.warm_up, _dimensions(planned, first)),
         )
         with open_store(out, Path(path).stem, planned, first, overwrite) as store, executor:
-            try:
-                _run_missing(store, executor, len(planned), progress or (lambda *_: None))
-            finally:
-                store.save()
+            store.run(
+                executor,
+                one_case.simulate_case,
+                lambda number: (planned[number - 1].scenario, case_folder(store.folder, number)),
+                progress,
+            )
         return Sweep.open(store.folder)
 
     return launch.on_first_rank(sweep)
@@ -83,37 +78,3 @@ def _dimensions(cases: Sequence[Case], first: Scenario) -> set[int]:
         return {2, 3}
     known = [first.geometry] if first.geometry.is_imported else geometries
     return {3 if geometry.dimension == 3 else 2 for geometry in known}
-
-
-def _run_missing(store: Store, executor: Executor, total: int, progress: OnProgress) -> None:
-    missing = []
-    for case in store.missing():
-        if cause := one_case.ended_a_job(store.folder_of(case)):
-            store.record(case, CaseOutcome("crashed", cause=cause))
-        else:
-            missing.append(case)
-    done = total - len(missing)
-    progress(done, total, f"Running {len(missing)} of {total} cases in {store.folder}")
-    saved = time.monotonic()
-    jobs = ((case.scenario, store.folder_of(case)) for case in missing)
-    for index, outcome in executor.as_completed(one_case.simulate_case, jobs):
-        case, done = missing[index], done + 1
-        status = store.record(case, outcome)
-        one_case.clear_trace(store.folder_of(case))
-        progress(done, total, f"Case {case.number}: {status}. {outcome.cause}".strip())
-        # Often enough to watch, and seldom enough that a long table costs nothing.
-        if time.monotonic() - saved > 5 + total / 200:
-            store.save()
-            saved = time.monotonic()
-
-
-def _seconds(time_limit: str | None) -> float | None:
-    if time_limit is None:
-        return None
-    try:
-        seconds = to_si(time_limit, "s")
-    except ValueError as error:
-        raise InputError(f"--time-limit: {error}") from None
-    if seconds <= 0:
-        raise InputError('--time-limit: must be longer than zero, like "10 min".')
-    return min(seconds, _MOST_SECONDS)

@@ -34,6 +34,9 @@ SIGNATURES = {
     "draw_report": "(folder)",
     "load_study": "(source, overrides=None)",
     "assess": "(study, *, workers=None, cache=None)",
+    "assess_cases": "(study, cases=None, *, vary=None, design='grid', samples=None, seed=1, "
+    "overrides=None, out=None, overwrite=False, workers=None, time_limit=None, progress=None)",
+    "Ranking.open": "(folder)",
     "Assessment.save": "(self, folder, *, overwrite=False, report=True)",
     "Assessment.open": "(folder)",
 }
@@ -41,6 +44,7 @@ MEMBERS = {
     "Result": "folder history pits plot save status steps summary warnings",
     "Simulation": "history measure result run step time",
     "Sweep": "failed folder open summary table warnings",
+    "Ranking": "failed folder open summary table warnings",
     "Strength": "open save summary table warnings",
     "Fit": "save summary warnings",
     "Assessment": "converged failure_probability model_calls open reliability save summary tables "

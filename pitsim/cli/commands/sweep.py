@@ -1,15 +1,14 @@
-"""`pitsim sweep` runs a scenario for many values."""
+"""`pitsim sweep` runs a scenario or a study for many values."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides, warn
+from pitsim.cli.many_cases import assess_list, conclude, how_to_go_on, progress_bar
+from pitsim.cli.options import NoReport, Out, Overwrite, Settings, overrides
 from pitsim.drawing import report_module
-from pitsim.errors import InputError, RunError
+from pitsim.errors import InputError
 
 _VARY = """A list, "load.stress=0 MPa,50 MPa", or a range with its number of values,
 "load.stress=0 MPa..100 MPa:5" (add :log for equal ratios). Repeat it for every combination."""
@@ -17,7 +16,9 @@ _DESIGN = "grid for every combination; lhs or sobol to sample ranges that have n
 
 
 def command(
-    scenario: Annotated[Path, typer.Argument(help="The scenario that every case starts from.")],
+    scenario: Annotated[
+        Path, typer.Argument(help="The scenario or study that every case starts from.")
+    ],
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUES", help=_VARY)] = None,
     cases: Annotated[
         Path | None,
@@ -42,38 +43,34 @@ def command(
     overwrite: Overwrite = False,
     no_report: NoReport = False,
 ) -> None:
-    """Run a scenario for many values. Run it again to finish one that was stopped."""
+    """Run a scenario or study for many values. Run it again to finish one that was stopped."""
+    from pitsim.files.document import read_document
+
+    options: dict[str, Any] = {
+        "vary": _axes(vary or []),
+        "cases": cases,
+        "design": design.lower(),
+        "samples": samples,
+        "seed": seed,
+        "overrides": overrides(settings),
+        "out": out,
+        "overwrite": overwrite,
+        "workers": workers,
+        "time_limit": time_limit,
+    }
+    tables = {name.lower() for name in read_document(scenario)}
+    if tables & {"model", "inputs"} and "geometry" not in tables:
+        if ranks_per_case != 1:
+            raise InputError("--ranks-per-case: each case of a study takes one rank. Leave it out.")
+        assess_list(scenario, no_report, **options)
+        return
     from pitsim.sweep.run import run_sweep
 
-    with _how_to_go_on(overwrite), _progress() as progress:
-        sweep = run_sweep(
-            scenario,
-            _axes(vary or []),
-            cases=cases,
-            design=design.lower(),
-            samples=samples,
-            seed=seed,
-            overrides=overrides(settings),
-            out=out,
-            overwrite=overwrite,
-            workers=workers,
-            ranks_per_case=ranks_per_case,
-            time_limit=time_limit,
-            progress=progress,
-        )
+    with how_to_go_on(overwrite), progress_bar() as progress:
+        sweep = run_sweep(scenario, ranks_per_case=ranks_per_case, progress=progress, **options)
     assert sweep is not None
-    for reading in sweep.summary.get("readings", ()):
-        typer.echo(reading, err=True)
-    warn(sweep.summary["warnings"])
-    typer.echo(report_module("sweep").answer(sweep.summary, sweep.table))
-    typer.echo(f"Table: {sweep.folder / 'sweep.csv'}")
-    if not no_report:
-        typer.echo(f"Report: {report_module('draw').draw_report(sweep.folder)}")
-    if sweep.failed:
-        raise RunError(
-            f"no result for {len(sweep.failed)} of {sweep.summary['cases']} cases; sweep.csv "
-            "gives the causes. The same command tries them again."
-        )
+    answer = report_module("sweep").answer(sweep.summary, sweep.table)
+    conclude(sweep, answer, "sweep.csv", no_report)
 
 
 def _axes(options: list[str]) -> dict[str, str]:
@@ -86,32 +83,3 @@ def _axes(options: list[str]) -> dict[str, str]:
             raise InputError(f"--vary {key}: given twice. Put all its values in one list.")
         axes[key] = values
     return axes
-
-
-@contextmanager
-def _how_to_go_on(overwrite: bool) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        again = "give the same command again" + (" without --overwrite" if overwrite else "")
-        typer.echo(f"Saved the cases that have ended. To go on, {again}.", err=True)
-        raise
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int, str], None]]:
-    """A bar on a terminal, and a line for each case in a log."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield lambda done, total, news: typer.echo(f"[{done}/{total}] {news}", err=True)
-        return
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True) as bar:
-        task = bar.add_task("Checking the cases", total=None)
-        yield lambda done, total, news: bar.update(
-            task, completed=done, total=total, description=escape(news[:60])
-        )

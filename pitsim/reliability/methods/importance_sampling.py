@@ -73,7 +73,9 @@ class ImportanceSampling(Method):
         if problem.study.times is None and problem.over_time and problem.study.observations:
             quiet.times = _times_after(quiet, posterior)
         pool = self._fill(likelihood, _proposal(likelihood, posterior, rng), rng)
-        outcome = replace(_outcome(quiet, pool), warnings=warnings)
+        outcome = replace(outcome_of(quiet, pool), warnings=warnings)
+        known = outcome.life if outcome.life and outcome.life.is_known else Life(quiet.times[-1])
+        outcome.importance = pool.importance(problem.space, float(known.time))
         if problem.study.observations:
             findings.record(likelihood, posterior, pool, outcome)
         problem.model, problem.times, problem.course = quiet.model, quiet.times, quiet.course
@@ -214,23 +216,21 @@ def _life(problem: Problem, pool: Pool) -> Life:
     return pool.life(problem.target_probability, float(problem.times[-1]), annual)
 
 
-def _outcome(problem: Problem, pool: Pool) -> Outcome:
+def outcome_of(problem: Problem, pool: Pool) -> Outcome:
+    """The curve and the life."""
     times, survived = problem.times, problem.study.observations.survived
     estimates = pool.estimates(times, tails.FLOOR)
     for k in np.flatnonzero(times <= survived) if survived is not None else ():
         estimates[k] = Estimate.exact(0.0)
     outcome = Outcome(estimates, summary={"samples": pool.drawn})
-    time = float(times[-1])
     if problem.over_time:
         outcome.life = life = _life(problem, pool)
-        time = life.time if life.is_known else time
         annual = pool.annual(times)[0]
         if times[0] == 0:
             annual[times == YEAR] = pool.between(np.zeros(1), np.array([YEAR]))[0]
         bounds = [each.upper if each.is_upper_bound else np.nan for each in estimates]
         outcome.columns[ANNUAL] = np.where(np.isnan(bounds), annual, bounds)
         outcome.at_life = float(pool.failed_by(np.array([life.time]))[0][0])
-    outcome.importance = pool.importance(problem.space, time)
     return outcome
 
 

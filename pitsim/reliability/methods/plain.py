@@ -8,7 +8,6 @@ from pitsim.reliability.methods.base import Method
 from pitsim.reliability.outcome import Estimate, Life, Outcome
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.samples import fails
-from pitsim.reliability.wording import duration
 
 
 class Plain(Method):
@@ -26,13 +25,8 @@ class Plain(Method):
             )
         time, last = _life(problem), float(problem.times[-1])
         failed = (problem.times > time) | (not time > 0)
-        outcome = Outcome([Estimate.exact(each) for each in failed], Life(time))
-        text = duration(time) if time > 0 else "none, as the part has failed at the start"
-        if math.isinf(time):
-            outcome.life = Life(last, relation="more than")
-            text = f"more than {duration(last)}" if last else "no failure at any time"
-        outcome.headline = [f"Life: {text} (no input is random)"]
-        return outcome
+        life = Life(last, relation="more than") if math.isinf(time) else Life(time)
+        return Outcome([Estimate.exact(each) for each in failed], life)
 
 
 def _life(problem: Problem) -> float:

@@ -12,6 +12,7 @@ from pitsim.arrays import Array, Values
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter, life_margin
 from pitsim.reliability.pits.courses import YEAR, FormulaPit, Growth, depth_by_law, length_by_law
+from pitsim.reliability.pits.failure import MESHED
 from pitsim.reliability.pits.model import PitModel
 
 _GROWTH = {
@@ -57,6 +58,8 @@ class EmpiricalPit(PitModel):
         return {**_SHAPE, **super().optional_parameters()}
 
     def check(self, space: InputSpace) -> None:
+        if self.burst == MESHED:
+            raise ValueError('burst = "meshed" needs a simulated-pit. Choose a code such as "dnv"')
         given, x = space.units, space.nominal()
         length = {"length": "m"} if "length" in given else {}
         self._responses = {"depth": "m"} | length | self._check_limits(space)

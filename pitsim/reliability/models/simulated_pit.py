@@ -15,20 +15,22 @@ from pitsim.cautions import Caution
 from pitsim.citations import XIE
 from pitsim.errors import InputError
 from pitsim.files.document import RelativePath
+from pitsim.fracture.burst_codes import BURST_CODES
 from pitsim.fracture.criteria import STEADY
 from pitsim.measurements.tables.pit_history import PitHistory, read_pit_history
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Context, Model, Parameter, life_margin
 from pitsim.reliability.outcome import Z95, Outcome
-from pitsim.reliability.pits import loads
+from pitsim.reliability.pits import loads, meshed_burst
 from pitsim.reliability.pits import omissions as cautions
 from pitsim.reliability.pits.courses import Growth
+from pitsim.reliability.pits.failure import MESHED
 from pitsim.reliability.pits.history import BROKEN, DEPTH, History, from_table
 from pitsim.reliability.pits.history_error import review
 from pitsim.reliability.pits.history_tables import store_histories, store_simulations, store_table
 from pitsim.reliability.pits.model import PitModel
 from pitsim.reliability.pits.simulations import SimulatedHistory
-from pitsim.reliability.pits.sources import Pits, Simulator, stored_run
+from pitsim.reliability.pits.sources import Pits, Simulator, analyse_stored, stored_run
 from pitsim.reliability.problem import Problem
 from pitsim.reliability.schema import DEFAULT_STEPS
 from pitsim.scenario.schema import Scenario
@@ -78,12 +80,14 @@ class SimulatedPit(PitModel):
     def check(self, space: InputSpace) -> None:
         """Read the scenario or history too, so that a mistake in it is found before any work."""
         of_crack = self._check_limits(space)
-        needs = {"width"} if of_crack or self.rules.burst_code else set()
+        needs = {"width"} if of_crack or self.rules.burst_code in BURST_CODES else set()
         needs |= {"scf"} if "scf_limit" in space.units else set()
         needs |= {"tension_factor"} if of_crack and self.criterion == "xie" else set()
         self._responses = {"depth": "m", "width": "m", "scf": ""}
         self._read_source(space, needs)
         self._responses |= of_crack
+        if self.burst == MESHED:
+            meshed_burst.check_scenario(self._scenario, space.units)
         self._check_part(space)
         if not self._simulator:
             depth = self._pits.histories[0].pits[:, DEPTH, 0].max()
@@ -94,9 +98,11 @@ class SimulatedPit(PitModel):
         return np.unique(end * (np.arange(1, DEFAULT_STEPS + 1) / DEFAULT_STEPS))
 
     def prepare(self, space: InputSpace, times: Array | None, context: Context) -> Model:
-        if self._simulator is None:
-            return self
         prepared = self.model_copy()
+        if self.results and self.burst == MESHED:
+            prepared._pits = Pits([analyse_stored(self.results, context)])
+        if self._simulator is None:
+            return prepared
         end = float((self.default_times() if times is None else times)[-1])
         prepared._pits = self._simulator.learn(end, self.simulations, context)
         return prepared
@@ -159,7 +165,9 @@ class SimulatedPit(PitModel):
                     'the stress is a key of the scenario. Name the input "load.stress"'
                 )
             cyclic = self.crack_law != STEADY
-            self._simulator = Simulator(self.scenario, self.overrides, space, cyclic)
+            self._simulator = Simulator(
+                self.scenario, self.overrides, space, cyclic, self.burst == MESHED
+            )
             self._scenario = self._simulator.nominal
         elif keys:
             raise ValueError(f'"{keys[0]}" is a key of a scenario, and needs model.scenario')

@@ -17,6 +17,7 @@ FOREVER = 1e6 * YEAR
 _LEAST_SIZE = 1e-12
 # When to look at a margin that may fall again, as shares of the time to pass through the wall.
 _LOOKS = np.union1d(np.geomspace(1e-9, 1, 46), np.linspace(0, 1, 17))
+_SECANTS, _PRECISION = 14, 1e-9
 _ENDS = np.array([0.0, 1.0])
 
 
@@ -102,7 +103,8 @@ class FormulaPit:
         law["length"] = np.maximum(x.get("length", 2 * ones), _LEAST_SIZE)
         law["growth_exponent"] = np.maximum(x["growth_exponent"], 1e-3)
         law["scf"] = x.get("scf", ones)
-        left = np.minimum(x["thickness"], x.get("depth_limit", np.inf)) - law["depth"]
+        wall = x["thickness"] * np.minimum(x.get("leak_fraction", 1.0), 1.0)
+        left = np.minimum(wall, x.get("depth_limit", np.inf)) - law["depth"]
         years = np.maximum(left, _LEAST_SIZE) / np.maximum(law["rate"] * YEAR, 1e-200)
         log_years = np.minimum(np.log(years) / law["growth_exponent"], np.log(FOREVER / YEAR))
         return cls(law | {"end": 1.001 * YEAR * np.exp(log_years)})
@@ -117,23 +119,43 @@ class FormulaPit:
         return np.array(np.broadcast_arrays(depth, half, law["scf"], rate, law["scf"], half))
 
     def first(self, margin: PitMargin, x: Values, rising: bool = False) -> tuple[Array, Array]:
-        from scipy.optimize.elementwise import find_root
-
         times = self.law["end"][:, None] * (_ENDS if rising else _LOOKS)
         margins = margin(self.at(times), {name: column[:, None] for name, column in x.items()})
         after, highest = np.argmax(margins >= 0, axis=1), margins.max(axis=1)
         found = np.where(highest >= 0, 0.0, np.where(np.isnan(highest), np.nan, np.inf))
         rows = np.flatnonzero((highest >= 0) & (after > 0))
 
-        def at_time(when: Array, rows: Array) -> Array:
-            rows = rows.astype(int)
-            return margin(self.some(rows).at(when), take(x, rows))
-
         if len(rows):
-            around = times[rows, after[rows] - 1], times[rows, after[rows]]
-            precision = {"xrtol": 1e-9, "xatol": 1e-9}
-            found[rows] = find_root(at_time, around, args=(rows,), tolerances=precision).x
+            around = after[rows] + np.array([[-1], [0]])
+            found[rows] = self.some(rows)._root(
+                margin, take(x, rows), times[rows, around], margins[rows, around]
+            )
         return found, highest
+
+    def _root(self, margin: PitMargin, x: Values, times: Array, margins: Array) -> Array:
+        """When the margin is zero, between two rows of times.
+
+        Secants settle most samples at a fifth of the cost of SciPy's solver, which takes the rest.
+        The margin is the logarithm of a ratio, and it is the ratio that rises evenly.
+        """
+        (before, when), (earlier, latest) = times.copy(), np.expm1(margins)
+        for _ in range(_SECANTS):
+            is_open = ~(np.abs(latest) < _PRECISION)
+            if not is_open.any():
+                break
+            step = np.where(is_open, latest * (when - before) / (latest - earlier), 0.0)
+            before, when = when, np.clip(when - np.nan_to_num(step), *times)
+            earlier, latest = latest, np.expm1(margin(self.at(when), x))
+        if len(rest := np.flatnonzero(~(np.abs(latest) < _PRECISION))):
+            from scipy.optimize.elementwise import find_root
+
+            def at_time(when: Array, rows: Array) -> Array:
+                rows = rows.astype(int)
+                return margin(self.some(rows).at(when), take(x, rows))
+
+            precision = {"xrtol": _PRECISION, "xatol": _PRECISION}
+            when[rest] = find_root(at_time, times[:, rest], args=(rest,), tolerances=precision).x
+        return when
 
     def some(self, rows: Array) -> FormulaPit:
         return FormulaPit(take(self.law, rows))

@@ -14,12 +14,22 @@ from pitsim.fracture.burst_codes import BURST_CODES, CorrodedPipe
 from pitsim.fracture.criteria import CrackCriteria
 from pitsim.fracture.surface_crack import CrackPath, grow
 from pitsim.reliability.pits.courses import Growth, PitCourse
-from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, RATE, SCF, TENSION
+from pitsim.reliability.pits.history import (
+    DEPTH,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    RATE,
+    SCF,
+    TENSION,
+    WEAKNESS,
+)
 from pitsim.reliability.pits.loads import ALONG_Y, CROSS_SHARE, HOOP_ALONG_Y, with_residual
 
 # What may end a life. Of those that a part meets at the same moment, the earlier here is named.
 MODES = ("burst", "fracture", "leak", "depth", "scf", "crack", "breakdown", "unknown", "none")
+MESHED = "meshed"
 # Beside a flaw's inputs.
+_WEAKNESS = "one over the failure pressure of the meshed wall"
 _ROUND_PIPE = "1 if the flaw's half-length runs round the pipe"
 _OTHER_HALF = "the pit's half-width the other way"
 # A code's pressure may drop in a step, so the mode is read just after the failure.
@@ -39,7 +49,9 @@ class Rules(CrackCriteria):
         used = {"leak": depth / (wall * np.clip(x.get("leak_fraction", 1.0), 0.0, 1.0))}
         if "depth_limit" in x:
             used["depth"] = depth / np.maximum(x["depth_limit"], 0.0)
-        if self.burst_code:
+        if self.burst_code == MESHED:
+            used["burst"] = x["pressure"] * x[_WEAKNESS] / np.maximum(x["model_error"], 1e-30)
+        elif self.burst_code:
             if _OTHER_HALF in x:
                 half_length = np.where(x[_ROUND_PIPE], x[_OTHER_HALF], half_length)
             strengths = (x.get(name, np.nan) for name in ("yield_strength", "tensile_strength"))
@@ -70,7 +82,9 @@ class Rules(CrackCriteria):
         return np.log(np.clip(worst, 1e-30, 1e30))
 
     def with_shape(self, state: Array, x: Values) -> Values:
-        """The inputs with what Xie's criterion and a code take from the pit's own shape."""
+        """The inputs with what Xie's criterion and a burst take from the pit's own shape."""
+        if self.burst_code == MESHED:
+            x = {**x, _WEAKNESS: state[WEAKNESS]}
         if _ROUND_PIPE in x:
             x = {**x, _OTHER_HALF: state[HALF_LENGTH]}
         if self.criterion != "xie" or not (has_crack(x) or "fracture_toughness" in x):

@@ -22,6 +22,8 @@ from pitsim.scenario.schema import Scenario
 # The rows of every array of pit states. The half-width lies across a load along x, and the
 # half-length along it. TENSION is the wall's tension over the peak applied tension.
 DEPTH, HALF_WIDTH, SCF, RATE, TENSION, HALF_LENGTH = range(6)
+# Only where the wall's strength was analysed: one over its failure pressure.
+WEAKNESS = 6
 SIZES = [DEPTH, HALF_WIDTH, HALF_LENGTH]
 BROKEN = ("perforated", "runaway", "collapsed")
 # A pit of no size is given this one, in metres, so that it has a shape and a logarithm.
@@ -71,7 +73,7 @@ class History:
         if self.status == "repassivated":
             pits[:, RATE, beyond > 0] = 0.0
             return pits
-        growing = [*SIZES, SCF, TENSION]
+        growing = [row for row in range(rows.shape[1]) if row != RATE]
         last = np.log(np.maximum(rows[:, growing, -2:], _LEAST_SIZE))
         growth = np.maximum(np.diff(last), 0.0) / np.diff(self.times[-2:])
         pits[:, growing] *= 1 + np.minimum(growth * beyond, 10.0)

@@ -124,7 +124,8 @@ def _spread_needed(problem: Problem, outcome: Outcome, pits: Pits, usual: _Sampl
 
 def _widen(problem: Problem, outcome: Outcome, pits: Pits, usual: _Sample, tail: _Sample) -> None:
     before, target = outcome.estimates, problem.target_probability
-    _widen_estimates(problem.times, outcome, usual, tail)
+    if problem.space.dimension:
+        _widen_estimates(problem.times, outcome, usual, tail)
     open_share = _widen_life(target, outcome, tail if target < LEAST_FAILURES / SAMPLES else usual)
     if open_share > 2 * WIDEST:
         outcome.summary["converged"] = False

@@ -9,7 +9,15 @@ import numpy as np
 from pitsim.cautions import Caution
 from pitsim.measurements.tables.pit_history import PitHistory
 from pitsim.reliability.outcome import Outcome
-from pitsim.reliability.pits.history import DEPTH, HALF_LENGTH, HALF_WIDTH, SCF, TENSION, History
+from pitsim.reliability.pits.history import (
+    DEPTH,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    SCF,
+    TENSION,
+    WEAKNESS,
+    History,
+)
 from pitsim.reliability.pits.sources import Pits
 from pitsim.reliability.samples import FailedSample
 from pitsim.reliability.summary import describe_sample
@@ -28,6 +36,9 @@ def store_histories(outcome: Outcome, pits: Pits) -> None:
         "scf": largest[SCF],
         "tension_factor": largest[TENSION],
     }
+    if len(largest) > WEAKNESS:
+        pressures = {"failure_pressure_Pa": 1 / largest[WEAKNESS]}
+        outcome.tables["histories"] = {**outcome.tables["histories"], **pressures}
     outcome.warnings += _of_runs([history for _, history in runs])
 
 

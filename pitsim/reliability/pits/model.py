@@ -38,8 +38,8 @@ class PitModel(Model):
     fails_by: Mode | list[Mode] = Field(
         "fracture", description='One mode, or a list of them; "crack" is a crack\'s start.'
     )
-    burst: Literal["b31g", "modified-b31g", "dnv", "pcorrc"] | None = Field(
-        None, description='By default "modified-b31g".'
+    burst: Literal["b31g", "modified-b31g", "dnv", "pcorrc", "meshed"] | None = Field(
+        None, description='By default "modified-b31g". "meshed" analyses a simulated pipe.'
     )
     criterion: Literal["xie", "newman-raju"] = Field("xie", description="The stress intensity.")
     crack_law: str = Field(STEADY, description="Or a fatigue law, which makes the load cyclic.")
@@ -83,11 +83,8 @@ class PitModel(Model):
 
     @property
     def rules(self) -> Rules:
-        code = self.burst or "modified-b31g"
-        by_code = "burst" in self.modes and code in BURST_CODES
-        return Rules(
-            self.criterion, self.crack_law, "crack" in self.modes, code if by_code else None
-        )
+        code = (self.burst or "modified-b31g") if "burst" in self.modes else None
+        return Rules(self.criterion, self.crack_law, "crack" in self.modes, code)
 
     def parameters(self) -> Mapping[str, Parameter]:
         return {k: each for mode in self.modes for k, each in OF_MODE.get(mode, {}).items()}
@@ -178,7 +175,7 @@ class PitModel(Model):
         nominal, code = space.nominal(), self.rules.burst_code
         with np.errstate(all="ignore"):
             x = {name: float(column[0]) for name, column in self.inputs_of_part(nominal).items()}
-        strength = [BURST_CODES[code].strength] if code else []
+        strength = [BURST_CODES[code].strength] if code in BURST_CODES else []
         needs = {
             "a burst": ["thickness", "diameter", "pressure", *strength] * ("burst" in self.modes),
             "a pressure": ["diameter", "thickness"] * ("pressure" in x),

@@ -104,9 +104,9 @@ def _part(name: str, probability: float, share: float, error: float) -> str:
 
 
 def _check_range(outcome: Outcome, rules: Rules, x: Values, depth: Array, weights: Array) -> None:
-    if not rules.burst_code or not weights.sum() > 0:
+    code = BURST_CODES.get(rules.burst_code or "")
+    if code is None or not weights.sum() > 0:
         return
-    code = BURST_CODES[rules.burst_code]
     loss = np.minimum(depth / x["thickness"], x.get("leak_fraction", 1.0))
     if (share := weights @ (loss > code.greatest_loss + 1e-4) / weights.sum()) > NOTABLE:
         outcome.warn(

@@ -21,7 +21,7 @@ from pitsim.reliability.pits.design import POINTS_PER_KEY, Design
 from pitsim.reliability.pits.history import History, from_results
 from pitsim.reliability.pits.loads import part_of, peak_loads, plain_key
 from pitsim.reliability.pits.sample_histories import MOST_NODES, Tracks
-from pitsim.reliability.pits.simulations import SimulatedHistory, simulate_all
+from pitsim.reliability.pits.simulations import SimulatedHistory, analyse_folder, simulate_all
 from pitsim.reliability.pits.surrogate import HistorySurrogate
 from pitsim.reliability.samples import sample_count
 from pitsim.scenario.schema import Scenario
@@ -81,13 +81,27 @@ def stored_run(folder: Path) -> tuple[History, Scenario]:
     return from_results(folder, scenario), scenario
 
 
+def analyse_stored(folder: Path, context: Context) -> SimulatedHistory:
+    """The history in a results folder, with the strength of its wall."""
+    found = analyse_folder(folder, *stored_run(folder), context)
+    if found.history is None:
+        raise RunError(f"{folder}: its strength could not be analysed: {found.cause}")
+    return found
+
+
 class Simulator:
     """Turns samples of a study's inputs into scenarios, and those into histories."""
 
     def __init__(
-        self, path: Path, overrides: Mapping[str, Any], space: InputSpace, cyclic: bool
+        self,
+        path: Path,
+        overrides: Mapping[str, Any],
+        space: InputSpace,
+        cyclic: bool,
+        meshed: bool = False,
     ) -> None:
         self._path, self._space, self._cyclic = path, space, cyclic
+        self._meshed = meshed
         self._document = read_document(path, overrides)
         self._keys = [name for name in space.units if "." in name]
         for key in (key for key in self._keys if plain_key(key).startswith(("time.", "numerics."))):
@@ -152,7 +166,7 @@ class Simulator:
                 scenarios.append(self._to_run(take(values, slice(row, row + 1)), end))
             except InputError as error:
                 refused[row] = SimulatedHistory(None, str(error).removeprefix(f"{self._path}: "))
-        done = iter(simulate_all(scenarios, context))
+        done = iter(simulate_all(scenarios, context, self._meshed))
         return [refused.get(row) or next(done) for row in range(sample_count(values))]
 
     def _as_written(self, sample: Values, changes: Mapping[str, Any] | None = None) -> Scenario:

@@ -50,15 +50,16 @@ class Pool:
         # Only those that were drawn in the bulk of the prior or the posterior are worth a word.
         likely = drawn >= np.median(drawn)
         unknown = int((np.isnan(log_weights) & likely).sum())
-        return cls._ordered(points[kept], log_weights[kept], lives, count, unknown)
+        return cls.ordered(points[kept], log_weights[kept], lives, count, unknown)
 
     @classmethod
-    def _ordered(cls, points: Array, logs: Array, lives: Array, drawn: int, unknown: int) -> Pool:
+    def ordered(cls, points: Array, logs: Array, lives: Array, drawn: int, unknown: int) -> Pool:
+        """From samples in any order."""
         order = np.argsort(lives)
         return cls(points[order], logs[order], lives[order], drawn, unknown)
 
     def __add__(self, other: Pool) -> Pool:
-        return self._ordered(
+        return self.ordered(
             np.concatenate([self.points, other.points]),
             np.concatenate([self.log_weights, other.log_weights]),
             np.concatenate([self.lives, other.lives]),

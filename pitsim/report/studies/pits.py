@@ -18,6 +18,8 @@ def add_histories(page: Page, result: Assessment) -> None:
     panels = [scaled(table["depth_m"], "m", "Depth")]
     if "scf" in result.summary["responses"]:
         panels.append((table["scf"], "Stress concentration factor"))
+    if "failure_pressure_Pa" in table:
+        panels.append(scaled(table["failure_pressure_Pa"], "Pa", "Failure pressure"))
     figure, axes = new_figure(1, len(panels), squeeze=False)
     numbers = np.unique(table["simulation"])
     for panel, (values, label) in zip(axes[0], panels, strict=True):
