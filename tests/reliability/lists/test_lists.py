@@ -6,10 +6,8 @@ import json
 import numpy as np
 import pytest
 from scipy import special
-from typer.testing import CliRunner
 
 from pitsim import InputError, assess_cases, draw_report
-from pitsim.cli.main import app
 from pitsim.sweep import executor
 from pitsim.sweep.outcome import attempt
 
@@ -140,10 +138,10 @@ def test_dictionaries_serve_as_a_study_with_no_random_input_and_as_its_rows():
     assert draw_report(found.folder).exists()
 
 
-def test_the_sweep_command_takes_a_study(tmp_path):
+def test_the_sweep_command_takes_a_study(run_pitsim, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     options = ["--vary", "inputs.depth.mean=3 mm,4 mm", "--out", "out", "--no-report"]
-    result = CliRunner().invoke(app, ["sweep", "study.toml", *options])
-    assert result.exit_code == 0
-    assert "1. Case 2 (inputs.depth.mean = 4 mm)" in result.output
+    result = run_pitsim("sweep", "study.toml", *options)
+    assert result.returncode == 0, result.stderr
+    assert "1. Case 2 (inputs.depth.mean = 4 mm)" in result.stdout
     assert "failure_probability" not in json.loads((tmp_path / "out/summary.json").read_text())
