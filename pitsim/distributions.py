@@ -9,7 +9,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -84,6 +84,7 @@ class Distribution:
         return np.clip(values, self.lower, self.upper)
 
 
+@cache
 def normal_quadrature(points: int = 64) -> tuple[Array, Array]:
     """Nodes and weights for an expectation over a standard normal variable."""
     nodes, weights = hermegauss(points)

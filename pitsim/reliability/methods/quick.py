@@ -15,7 +15,9 @@ from pitsim.reliability.problem import Problem
 from pitsim.reliability.sampling.mixture import FLOOR, Mixture, adapt
 from pitsim.reliability.updating.pool import Pool, lives_of
 
-_FIRST = 8000
+_FIRST = 12_000
+# About this many failures are handed on, to be split among the modes.
+_SHARED = 1500
 _STREAM = 32
 
 
@@ -44,8 +46,9 @@ class Quick(Method):
         if pool.weights[pool.unanswered].sum() > 1e-3 * least:
             lives_of(problem, pool.points[pool.unanswered])  # which records them
         problem.calls = quiet.calls
-        failed = pool.lives <= max(end, outcome.life.time if outcome.life else 0.0)
-        outcome.failures = pool.points[failed], pool.weights[failed]
+        failed = int((pool.lives <= max(end, outcome.life.time if outcome.life else 0.0)).sum())
+        some = slice(0, failed, 1 + failed // _SHARED)
+        outcome.failures = pool.points[some], pool.weights[some]
         return outcome
 
     def _shortfall(self, problem: Problem, pool: Pool) -> float:

@@ -14,13 +14,14 @@ import numpy as np
 
 from pitsim.arrays import Array
 
-SCOUTS, CLUSTERS, ROUNDS = 1500, 8, 2
-# The decades below this share of the last probability get no more samples than one.
+SCOUTS, CLUSTERS, ROUNDS = 1000, 8, 3
+# All the decades below this probability get no more samples than one.
 FLOOR = 1e-8
 # A probability above this is well served by the inputs' own law.
 COMMON = 0.05
 _WIDE, _CLUSTER_SPREAD, _CHOSEN = 2.5, 1.05, 400
-_OWN_SHARE, _WIDE_SHARE = 0.25, 0.1
+_LAST = 6
+_OWN_SHARE, _WIDE_SHARE = 0.15, 0.05
 
 # When each standard normal point fails; infinite if it never does, NaN if it has no answer.
 type Lives = Callable[[Array], Array]
@@ -62,7 +63,7 @@ def adapt(
 ) -> Mixture:
     """A law for the failures up to `horizon`, or on to where the probability is `target`."""
     mixture = Mixture.around(np.zeros((0, dimension)), np.zeros(0))
-    for _ in range(ROUNDS + 1):
+    for _ in range(ROUNDS):
         u, weights = mixture.draw(SCOUTS, rng)
         found = lives(u)
         order = np.argsort(found)[: np.isfinite(found).sum()]
@@ -71,10 +72,13 @@ def adapt(
         sought = (found <= horizon) | (by_then - weights <= 2 * target)
         if not sought.any():
             continue
-        floor = min(FLOOR, by_then[sought].max())
-        need = sought * weights / np.maximum(by_then, floor) / (1 + (by_then / COMMON) ** 2)
+        # The last time is the answer, so it counts as several decades.
+        last = by_then[found <= horizon].max(initial=0.0)
+        need = 1 / np.maximum(by_then, min(10 * FLOOR, by_then[sought].max()))
+        need += _LAST * (found <= horizon) / max(last, 1e-300)
+        need *= sought * weights / (1 + (by_then / COMMON) ** 2)
         # Tempered, since a few scouts would otherwise carry all the weight.
-        need = np.sqrt(need) if len(mixture.shares) == 3 and not mixture.centres.any() else need
+        need = np.sqrt(need) if not mixture.centres.any() else need
         if need.sum() > 0:
             chosen = u[order[rng.choice(len(need), _CHOSEN, p=need / need.sum())]]
             mixture = Mixture.around(*_clusters(chosen))

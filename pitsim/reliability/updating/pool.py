@@ -86,7 +86,7 @@ class Pool:
 
     def between(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """The probability of failure in each span if the part survives to it, and its error."""
-        first, last = (self._sums[:, np.searchsorted(self.lives, t)] for t in (starts, ends))
+        first, last = (self._sums.take(np.searchsorted(self.lives, t), 1) for t in (starts, ends))
         within, left = last - first, self._sums[:, -1:] - first
         with np.errstate(all="ignore"):
             p = np.where(left[0] > 1e-12, np.minimum(within[0] / left[0], 1.0), 1.0)
