@@ -62,7 +62,7 @@ def _assess(study: Study, context: Context) -> Assessment:
         outcome.warn("time_not_used", "The model does not depend on time, so [time] was not used.")
     problem.model.annotate(problem, outcome)
     if study.document.get("cases"):
-        outcome.warn("cases_not_used", "[cases] names columns of a list. Give it with --cases.")
+        outcome.readings.append("[cases] was not used, since no list was given with --cases.")
     study.scanned.annotate(outcome)
     return summarise(problem, outcome, time.perf_counter() - started)
 

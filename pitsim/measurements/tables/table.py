@@ -244,6 +244,7 @@ class DataTable:
         self,
         roles: Mapping[str, Sequence[DataColumn] | DataColumn],
         left_out: Mapping[str, int] | None = None,
+        others: str = "Columns not used",
     ) -> str:
         """Say how the table was read: the columns in each role, and the rows left out, by cause."""
         groups = {role: [c] if isinstance(c, DataColumn) else c for role, c in roles.items()}
@@ -254,8 +255,8 @@ class DataTable:
         dropped = ", ".join(f"{count} {cause}" for cause, count in causes.items())
         rows = f"{sum(causes.values())} left out ({dropped})" if causes else "none left out"
         taken = {id(column.cells) for group in groups.values() for column in group}
-        others = [repr(column.header) for column in self.columns if id(column.cells) not in taken]
-        rest = f" Columns not used: {shorten(', '.join(others))}." if others else ""
+        unread = [repr(column.header) for column in self.columns if id(column.cells) not in taken]
+        rest = f" {others}: {shorten(', '.join(unread))}." if unread else ""
         return f"Read {self.path.name}: {parts}; {counted(used, 'row')} used, {rows}.{rest}"
 
     def describe(self) -> str:

@@ -59,7 +59,7 @@ def life_text(final: Final) -> str:
     if final.get("life_s") is None or math.isnan(final["life_s"]):
         return "not known"
     if not final["life_s"]:
-        return "no end" if final["life_relation"] == "more than" else "none"
+        return "no end" if final["life_relation"] == "more than" else "due now"
     relation = "" if final["life_relation"] == "equal to" else f"{final['life_relation']} "
     date = f" ({final['life_date']})" if final.get("life_date") else ""
     return f"{relation}{duration(final['life_s'])}{date}"

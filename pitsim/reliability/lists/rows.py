@@ -152,7 +152,7 @@ def _from_table(table: DataTable, mapping: Mapping[str, str]) -> Rows:
         cells = {heading: column[k] for heading, column in own.items()}
         blank = tuple(name for name in texts if name not in settings)
         rows.append(Row(settings, cells, f"{table.path}, line {line}", blank))
-    return Rows(rows, carried, [table.reading(dict(keyed))])
+    return Rows(rows, carried, [table.reading(dict(keyed), others="Carried along")])
 
 
 def _mapped(table: DataTable, header: str) -> DataColumn:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,8 @@ def assess_cases(
 
         title = _title(source, rows.rows, settings)
         executor = Executor(workers, time_limit=limit_in_seconds(time_limit))
-        about = {"title": title, "input": document, "keys": keys, "varied": list(varied[0])}
+        stored = json.loads(json.dumps(document, default=str))  # a date is no JSON
+        about = {"title": title, "input": stored, "keys": keys, "varied": list(varied[0])}
         about["fingerprint"] = whole = digest(len(rows.rows))
         folder = Path("results", f"{path.stem}-cases-{whole[:8]}") if out is None else Path(out)
         may_choose = not any(key.lower().startswith("method") for key in (*document, *keys))

@@ -96,9 +96,11 @@ def _draw_lives(axes: Any, table: Mapping[str, Array], rows: Array) -> None:
     lives, places = np.nan_to_num(table["life_s"][rows]), np.arange(len(rows))
     size, symbol = suitable_unit(lives, "s")
     modes = table["first_mode"][rows] if "first_mode" in table else np.full(len(rows), "")
-    for number, mode in enumerate(np.unique(modes)):
+    for number, mode in enumerate(np.unique(modes)[::-1]):
         own, label = modes == mode, f"Mostly {mode}" if mode else None
         axes.barh(places[own], lives[own] / size, color=COLOURS[number % len(COLOURS)], label=label)
+    for place in places[(lives == 0) & (table["life_relation"][rows] == "equal to")]:
+        axes.annotate(" Due now", (0, place), va="center", weight="bold")
     for relation, arrow in (("more than", ">"), ("less than", "<")):
         own = table["life_relation"][rows] == relation
         axes.plot(lives[own] / size, places[own], arrow, color="black")
