@@ -3,6 +3,8 @@
 BIN := .venv/bin
 READY := .venv/.ready
 PART ?= *
+# The checks of a part that run at once, apart from the main process.
+JOBS ?= 0
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export OMP_NUM_THREADS ?= 1
@@ -30,8 +32,8 @@ demo: $(READY) ## grow a pit under load, then find the life that follows
 test: $(READY) ## run the quick tests
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
-verify: $(READY) ## run the long checks in tests/verify, or one of them: PART=container
-	@$(call each,$(BIN)/python -m pytest --timeout 5400,tests/verify/test_$(PART).py)
+verify: $(READY) ## run the long checks in tests/verify, or some of them: PART="mpi strength"
+	@$(call each,$(BIN)/python -m pytest --timeout 5400 -n $(JOBS),$(PART:%=tests/verify/test_%.py))
 
 lint: $(READY) ## check style, types and layers
 	$(BIN)/ruff check .

@@ -37,5 +37,5 @@ def test_standard_accuracy_agrees_with_fine_until_it_warns(seed):
 def at_times(rows, name, times):
     known = {row["time_s"]: row[name] for row in rows}
     if len(known) == 1:
-        return list(known.values())
+        return list(known.values()) * len(times)
     return CubicSpline(list(known), list(known.values()))(times)
