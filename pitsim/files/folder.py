@@ -1,6 +1,7 @@
 """Results folders: claiming one, and writing and reading its files."""
 
 import csv
+import datetime
 import errno
 import io
 import itertools
@@ -270,7 +271,7 @@ def _jsonable(value: Any) -> Any:
         return [_jsonable(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return str(value) if isinstance(value, Path) else value
+    return str(value) if isinstance(value, Path | datetime.date) else value
 
 
 def _cell(value: Any) -> Any:

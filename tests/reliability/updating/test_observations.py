@@ -1,5 +1,7 @@
 """Studies with observations, against exact posteriors."""
 
+import csv
+
 import numpy as np
 import pytest
 from cases.inspections import (
@@ -15,7 +17,7 @@ from cases.inspections import (
 )
 from scipy import stats
 
-from pitsim import Assessment, assess, load_study
+from pitsim import Assessment, assess, assess_cases, load_study
 from pitsim.errors import InputError, RunError
 
 EMPIRICAL = ANOMALY | {
@@ -184,3 +186,16 @@ def test_the_report_leads_with_the_date(repository, tmp_path):
     assert list(stored.tables["prediction"]) == ["time_s", "response", "median", "lower", "upper"]
     assert {"prediction.png", "posterior.png"} <= {path.name for path in folder.glob("figures/*")}
     assert load_study(stored.summary["input"]).observations.sightings[0].time == 5 * YEAR
+
+
+def test_each_row_of_a_list_has_its_own_observation_and_date(repository, tmp_path):
+    table = tmp_path / "line.csv"
+    table.write_text("id,observations.0.value (mm)\nshallow,3.6\ndeep,4.6\n")
+    study = repository / "scenarios/two-inspections.toml"
+    assess_cases(study, cases=table, out=tmp_path / "out", workers=1)
+    rows = {
+        row["id"]: row
+        for row in csv.DictReader((tmp_path / "out/cases.csv").read_text().splitlines())
+    }
+    assert rows["deep"]["life_date"].startswith("2029-03")
+    assert rows["shallow"]["life_date"] > "2030"
