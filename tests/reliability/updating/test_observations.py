@@ -1,6 +1,7 @@
 """Studies with observations, against exact posteriors."""
 
 import csv
+import datetime
 
 import numpy as np
 import pytest
@@ -192,7 +193,8 @@ def test_each_row_of_a_list_has_its_own_observation_and_date(repository, tmp_pat
     table = tmp_path / "line.csv"
     table.write_text("id,observations.0.value (mm)\nshallow,3.6\ndeep,4.6\n")
     study = repository / "scenarios/two-inspections.toml"
-    assess_cases(study, cases=table, out=tmp_path / "out", workers=1)
+    start = {"time.start": datetime.date(2020, 6, 1)}
+    assess_cases(study, cases=table, overrides=start, out=tmp_path / "out", workers=1)
     rows = {
         row["id"]: row
         for row in csv.DictReader((tmp_path / "out/cases.csv").read_text().splitlines())
