@@ -12,10 +12,11 @@ from pitsim.reliability.methods.base import Method
 from pitsim.reliability.methods.importance_sampling import outcome_of
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.problem import Problem
+from pitsim.reliability.samples import fails
 from pitsim.reliability.sampling.mixture import FLOOR, Mixture, adapt
 from pitsim.reliability.updating.pool import Pool, lives_of
 
-_FIRST = 12_000
+_FIRST = 8192
 # About this many failures are handed on, to be split among the modes.
 _SHARED = 1500
 _STREAM = 32
@@ -26,7 +27,7 @@ class Quick(Method):
 
     name: Literal["quick"] = "quick"
     relative_error: float = Field(
-        0.04, ge=1e-2, le=1, description="The coefficient of variation to aim for."
+        0.05, ge=1e-2, le=1, description="The coefficient of variation to aim for."
     )
     max_calls: int = Field(
         100_000, ge=_FIRST, le=10**6, description="The most samples drawn to reach that error."
@@ -36,7 +37,7 @@ class Quick(Method):
         rng, quiet = problem.rng(_STREAM), problem.uncounted()
         target = problem.target_probability if problem.over_time else 0.0
         dimension, end = problem.space.dimension, float(problem.times[-1])
-        mixture = adapt(lambda u: lives_of(quiet, u), dimension, end, rng, target)
+        mixture = adapt(lambda u: _rough_lives(quiet, u), dimension, end, rng, target)
         pool = _draw(quiet, mixture, _FIRST, rng)
         while pool.drawn < self.max_calls and (short := self._shortfall(problem, pool)) > 1:
             more = int(np.clip(1.1 * short - 1, 0.25, 3) * pool.drawn)
@@ -66,8 +67,15 @@ class Quick(Method):
         return float(errors.max() / self.relative_error) ** 2
 
 
+def _rough_lives(problem: Problem, u: Array) -> Array:
+    """The first output time at which each sample has failed, unless the model has a life."""
+    if problem.over_time and problem.model.has_life:
+        return lives_of(problem, u)
+    return np.where(fails(problem.standard(u)), problem.times, np.inf).min(axis=1)
+
+
 def _draw(problem: Problem, mixture: Mixture, count: int, rng: np.random.Generator) -> Pool:
-    u, weights = mixture.draw(count, rng)
+    u, weights = mixture.draw(count, rng, evenly=True)
     return Pool.ordered(u, np.log(weights), lives_of(problem, u), count, 0)
 
 

@@ -11,8 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pitsim.arrays import Array
+from pitsim.reliability.sampling.quasi_random import sobol_points
 
 SCOUTS, CLUSTERS, ROUNDS = 1000, 8, 3
 # All the decades below this probability get no more samples than one.
@@ -47,10 +49,21 @@ class Mixture:
             np.array([_OWN_SHARE, _WIDE_SHARE, *(1 - _OWN_SHARE - _WIDE_SHARE) * shares]),
         )
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Points, and the ratio of the standard normal density to this one at each."""
-        law, dimension = rng.choice(len(self.shares), count, p=self.shares), self.centres.shape[1]
-        u = self.centres[law] + self.spreads[law, None] * rng.standard_normal((count, dimension))
+    def draw(
+        self, count: int, rng: np.random.Generator, evenly: bool = False
+    ) -> tuple[Array, Array]:
+        """Points, and the ratio of the standard normal density to this one at each.
+
+        Points drawn `evenly` give a smaller error than their variance says.
+        """
+        dimension = self.centres.shape[1]
+        cube = (
+            sobol_points(count, dimension + 1, rng)
+            if evenly
+            else rng.random((count, dimension + 1))
+        )
+        law = np.searchsorted(self.shares.cumsum()[:-1], cube[:, 0])
+        u = self.centres[law] + self.spreads[law, None] * special.ndtri(cube[:, 1:])
         own = np.einsum("ij,ij->i", u, u)
         far = own - 2 * self.centres @ u.T + (self.centres**2).sum(axis=1)[:, None]
         level = np.log(self.shares) - dimension * np.log(self.spreads)
