@@ -139,7 +139,8 @@ def _from_table(table: DataTable, mapping: Mapping[str, str]) -> Rows:
         raise InputError(f"{table.path}: two columns give {twice}. Keep one.")
     texts = {name: cell_texts(column) for name, column in keyed}
     used = {column.header for _, column in keyed}
-    own, carried = {}, []
+    own: dict[str, Sequence[str]] = {}
+    carried = []
     for column in table.columns:
         heading = _distinct(column, own)
         own[heading] = column.texts() if column.header in used else column.cells

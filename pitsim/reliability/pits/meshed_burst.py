@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 import pitsim
+from pitsim.arrays import Array
 from pitsim.cautions import Caution, read_cautions
 from pitsim.fracture.burst_codes import BURST_CODES, CorrodedPipe
 from pitsim.reliability.pits.history import DEPTH, HALF_WIDTH, History
@@ -56,15 +57,13 @@ def analysed(result: pitsim.Result, history: History, scenario: Scenario, comm: 
     return with_strength(history, scenario, found.table[TIME.name], found.table[FAILURE_PRESSURE])
 
 
-def with_strength(
-    history: History, scenario: Scenario, times: Sequence[float], pressures: Sequence[float]
-) -> History:
+def with_strength(history: History, scenario: Scenario, times: Array, pressures: Array) -> History:
     """Between and after the analyses the pressure follows PCORRC, scaled to meet them."""
     geometry, pits = scenario.geometry, history.pits
     sizes = pits[:, DEPTH], 2 * pits[:, HALF_WIDTH]
     pipe = CorrodedPipe(geometry.diameter or 0.0, geometry.metal_thickness, *sizes, 1.0, 1.0)
     shape = np.maximum(BURST_CODES["pcorrc"].pressure(pipe).min(axis=0), 1e-12)
-    factors = np.array(pressures) / np.interp(times, history.times, shape)
+    factors = pressures / np.interp(times, history.times, shape)
     factor = np.full(len(shape), factors[0])
     if len(times) > 1:
         factor = PchipInterpolator(times, factors)(np.clip(history.times, times[0], times[-1]))
