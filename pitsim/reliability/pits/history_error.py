@@ -174,7 +174,7 @@ def _reaching(estimate: Estimate, upper: float) -> Estimate:
     if upper <= estimate.upper:
         return estimate
     if estimate.is_upper_bound:
-        return Estimate.at_most(upper)
+        return replace(Estimate.at_most(upper), converged=estimate.converged)
     return replace(estimate, upper=upper, converged=False)
 
 
@@ -215,7 +215,7 @@ def _shifted(probability: Any, shift: Any) -> Any:
 def _widened(estimate: Estimate, sooner: float, later: float) -> Estimate:
     lower, upper = float(_shifted(estimate.lower, later)), float(_shifted(estimate.upper, sooner))
     if estimate.is_upper_bound:
-        return Estimate.at_most(upper)
+        return replace(Estimate.at_most(upper), converged=estimate.converged)
     added = (upper - lower - (estimate.upper - estimate.lower)) / (2 * Z95)
     return replace(
         estimate,
