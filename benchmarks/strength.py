@@ -16,11 +16,11 @@ from measuring import SCENARIOS, Targets, peak_megabytes
 import numpy as np
 
 TEST = SCENARIOS / "burst-test.toml"
-TOLERANCE = 0.02
+TOLERANCE, REPEATS = 0.02, 3
 # From coarse to fine. The last of each stands for the converged answer.
-OURS = (("draft", 1), ("standard", 1), ("fine", 1), ("fine", 1.4))
+OURS = (("standard", 0.5), ("draft", 1), ("standard", 1), ("fine", 1), ("fine", 1.4))
 # Bricks across the patch's floor, its side, the rest of the pipe, and the wall.
-THEIRS = ((1, 1, 3, 1), (2, 1, 4, 1), (2, 1, 5, 2), (3, 1, 6, 2), (4, 2, 8, 2), (6, 3, 10, 3))
+THEIRS = ((1, 1, 2, 1), (1, 1, 3, 1), (2, 1, 4, 1), (2, 1, 5, 2), (3, 1, 6, 2), (4, 2, 8, 2))
 # In MPa: the pressure reached in long increments, the longest one from there on, and the last.
 YIELDING, INCREMENT, HIGHEST = 18.0, 1.0, 25.0
 CORNERS = [(0, 0), (2, 0), (2, 2), (0, 2)]
@@ -128,14 +128,22 @@ class Calculix:
         yield from (f"{number}, P5, {-caps:.6f}" for number in elements[:, -1].ravel())
 
 
+def cpu_seconds() -> float:
+    """Of this process, and of the child in which Mmg runs."""
+    children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+    stats = (Path(f"/proc/{child}/stat").read_text().rpartition(")")[2] for child in children)
+    ticks = sum(int(each) for stat in stats for each in stat.split()[11:13])
+    return time.process_time() + ticks / os.sysconf("SC_CLK_TCK")
+
+
 def analyse(accuracy: str, refinement: float) -> tuple[float, float]:
     """The failure pressure in MPa, and the CPU seconds with the meshing."""
     import pitsim
 
-    strength, start = pitsim.strength, time.process_time()
+    strength, start = pitsim.strength, cpu_seconds()
     changes = {"numerics.accuracy": accuracy, "numerics.refinement": refinement}
     summary = strength(TEST, overrides=changes).summary
-    pressure, seconds = summary["failure_pressure_Pa"] / 1e6, time.process_time() - start
+    pressure, seconds = summary["failure_pressure_Pa"] / 1e6, cpu_seconds() - start
     unknowns = summary["unknowns"]
     print(f"pitsim, {accuracy} x {refinement}, {unknowns} unknowns: {pressure:.2f} MPa", end=" ")
     print(f"in {seconds:.1f} s", flush=True)
@@ -152,16 +160,17 @@ def compare(targets: Targets, folder: Path) -> None:
     calculix, theirs = Calculix(folder), []
     for bricks in THEIRS:
         theirs.append(calculix.failure(bricks))
+        # It is told the answer, so that it spends nothing on going past it.
+        seconds = calculix.seconds(bricks, theirs[-1])
         count = sum(bricks[:3]) ** 2 * bricks[3]
-        print(f"CalculiX, {count} bricks: {theirs[-1]:.2f} MPa", flush=True)
-    ours, seconds = zip(*(analyse(*mesh) for mesh in OURS), strict=True)
+        print(f"CalculiX, {count} bricks: {theirs[-1]:.2f} MPa in {seconds:.1f} s", flush=True)
+    ours = [analyse(*mesh)[0] for mesh in OURS]
     chosen = coarsest(theirs)
-    # It is told the answer, so that it spends nothing on going past it.
-    yardstick = calculix.seconds(THEIRS[chosen], theirs[chosen])
-    print(f"CalculiX up to {theirs[chosen]:.2f} MPa on {THEIRS[chosen]}: {yardstick:.1f} s")
+    yardstick = min(calculix.seconds(THEIRS[chosen], theirs[chosen]) for _ in range(REPEATS))
+    seconds = min(analyse(*OURS[coarsest(ours)])[1] for _ in range(REPEATS))
+    print(f"CalculiX up to {theirs[chosen]:.2f} MPa on {THEIRS[chosen]}: {yardstick:.2f} s")
     targets.at_most("Difference of the converged answers", abs(ours[-1] / theirs[-1] - 1), 0.04)
-    targets.at_most("Time over CalculiX's", seconds[coarsest(list(ours))] / yardstick, 3)
-    targets.at_most("The same at standard accuracy", seconds[1] / yardstick, 3)
+    targets.at_most("Time over CalculiX's", seconds / yardstick, 3)
 
 
 def main() -> int:

@@ -1,12 +1,13 @@
 """The shapes that a static analysis is asked about: a scenario's own, or those of a run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pitsim.cautions import Caution
 from pitsim.errors import InputError
 from pitsim.files.document import read_document, validate, with_overrides
 from pitsim.files.quantity_text import format_quantity
@@ -46,7 +47,19 @@ def shapes_of(source: ShapeSource, overrides: Mapping[str, Any], times: Sequence
     start = starting_geometry(validate(Scenario, given, where))
     stored = walls(source, _frames(source, times))
     grown = {time: _modelled(piece, start) if time else start.wall for time, piece in stored}
+    notched = source.summary["event_times_s"].get("notch", np.inf)
+    if notched <= max(grown):
+        start = replace(start, warnings=(*start.warnings, _notch_warning(notched)))
     return Shapes(start, grown)
+
+
+def _notch_warning(time: float) -> Caution:
+    return Caution(
+        "notch",
+        f"From {format_quantity(time, 's', 3)} the run's wall has a notch, which is the start of a "
+        "crack. Fracture is not modelled here, and may come first: check it against the toughness, "
+        "with `pitsim assess`.",
+    )
 
 
 def _at_rest(source: Scenario | Path | str, overrides: Mapping[str, Any]) -> Scenario:
