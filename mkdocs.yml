@@ -31,6 +31,7 @@ nav:
       - model.md
       - loads.md
       - plasticity.md
+      - pipes.md
       - strength.md
       - electrochemistry.md
       - merging.md
@@ -66,12 +67,14 @@ nav:
       - python.md
       - limits.md
       - verification.md
+      - validation.md
       - code-map.md
       - developing.md
   - Performance:
       - performance/index.md
       - performance/growth.md
       - performance/plasticity.md
+      - performance/strength.md
       - performance/parallel.md
       - performance/electrochemistry.md
       - performance/sweeps.md

@@ -117,7 +117,7 @@ def _views(
         low, high = (shown @ basis.T).min(axis=0), (shown @ basis.T).max(axis=0)
         width, height = high - low
         gap = margin * (min(max(width, height), 3 * height) if section else max(width, height))
-        gaps = gap * np.array([1, 0.4 if section else 1])
+        gaps = gap * np.array([1, 0.6 if section else 1])
         window = np.stack([low - gaps, high + gaps], axis=1).ravel()
         return View(("plastic",), basis, window, section)
 

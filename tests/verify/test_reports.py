@@ -75,3 +75,13 @@ def test_no_model_or_method_is_left_out():
     assert {each.method.name for each in studies} == set(registry.catalogue("method"))
     # A function's page is an expression's.
     assert {"function", *(each.model.name for each in studies)} >= set(registry.catalogue("model"))
+
+
+@pytest.mark.parametrize("side", ["outside", "inside"])
+def test_a_pipe_and_its_strength(side, check, tmp_path):
+    scenario = pitsim.load(examples()["pipe-pit"], {"geometry.side": side, "time.end": "10 years"})
+    run = pitsim.simulate(scenario, out=tmp_path / "run")
+    check(run.folder)
+    check(pitsim.strength(run).save(tmp_path / "strength", report=False))
+    drawn = {path.stem for path in (tmp_path / "strength" / "figures").iterdir()}
+    assert drawn == {"load-path", "deformed", "strength"}
