@@ -41,7 +41,7 @@ class Calculix:
         import pitsim
         from pitsim.physics.hardening import hollomon
 
-        scenario = pitsim.load(TEST, {"time.end": "0 s"})
+        scenario = pitsim.load(TEST)
         self._folder, self._geometry, self._metal = folder, scenario.geometry, scenario.metal
         metal = scenario.metal
         self._hardening = hollomon(

@@ -33,7 +33,8 @@ def describe(path: Path) -> Example:
         title, command = (line.lstrip("# ") for line in read_text(path).splitlines()[:2])
         return Example("sweep", title, command)
     document = read_document(path)
-    verb = "run" if "time" in document else "strength"
+    stands = "kinetics" not in document and "tensile_strength" in document.get("metal", {})
+    verb = "strength" if stands else "run"
     if "model" in document or "inputs" in document:
         verb = "assess"
     return Example(verb, document.get("title", ""), f"pitsim {verb} {path.name}")

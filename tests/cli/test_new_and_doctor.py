@@ -46,3 +46,10 @@ def test_doctor_names_the_cure_for_what_is_broken_and_passes_the_rest(run_pitsim
     assert (verdicts["Compiler"], verdicts["Solvers"]) == ("FAILED", "skipped")
     assert {verdicts[subject] for subject in ("Mesher", "DOLFINx", "Graphics")} == {"ok"}
     assert "apt-get install gcc" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "verb"), [("burst-test", "strength"), ("pipe-pit", "run"), ("pit-stress", "run")]
+)
+def test_an_example_names_its_command(name, verb):
+    assert bundled.describe(bundled.examples()[name]).command == f"pitsim {verb} {name}.toml"
