@@ -8,16 +8,12 @@ import numpy as np
 from pitsim.cautions import Caution
 from pitsim.files.quantity_text import format_quantity
 from pitsim.fracture.burst_codes import BURST_CODES
-from pitsim.physics.pipe_field import PipeField
 from pitsim.results import strength as stored
 from pitsim.results.columns import DEPTH, TIME
 from pitsim.results.result import Columns
 from pitsim.simulation.plastic_summary import measured_test
 from pitsim.simulation.start import Start
 from pitsim.solver.laws import far_field
-
-# The share of the strength by which a residual stress that is out of balance may move it unsaid.
-UNBALANCED = 0.02
 
 
 def strength_warnings(
@@ -36,7 +32,6 @@ def strength_warnings(
     if test := measured_test(start.scenario):
         yield from test.warnings
     yield from _of_loads(start)
-    yield from _of_residual(start, loads.min())
     if start.scenario.geometry.shape == "pipe":
         yield from _of_codes(start, summary, table)
 
@@ -68,27 +63,6 @@ def _of_loads(start: Start) -> Iterator[Caution]:
         yield Caution(
             "preload_unused",
             "load.preload is not applied: the part is loaded once, from new. Remove the key.",
-        )
-
-
-def _of_residual(start: Start, load: float) -> Iterator[Caution]:
-    """Yielding washes out only that part of a residual stress which balances over the wall."""
-    field, block = far_field(start.scenario, start.length_unit), start.wall.block
-    shares = (np.arange(10_000) + 0.5) / 10_000
-    places = np.outer(-shares * block.thickness, np.eye(block.dimension)[-1])
-    stress = field.locked_in(places)
-    held = np.abs(stress.mean(axis=0))
-    if isinstance(field, PipeField):  # a ring holds a moment by itself
-        load = field.under(load).along_x
-    else:  # the moment, as the stress of a plastic hinge
-        held += np.abs(2 * (1 - 2 * shares) @ stress / len(shares))
-    if held.max() > UNBALANCED * load:
-        yield Caution(
-            "residual_held",
-            "The residual stress does not balance over the thickness. The model goes on carrying "
-            f"the rest as a load of up to {format_quantity(held.max(), 'Pa', 2)}, where a real "
-            f"part would shed it, so the strength may be off by {held.max() / load:.0%}. "
-            "Give a profile that balances, or remove it: yielding washes such a profile out.",
         )
 
 

@@ -83,19 +83,3 @@ def test_a_pipe_is_drawn_curved_and_its_mesh_says_that_it_is_not(tmp_path):
     assert "unrolled, not its true shape" in mesh.answer(summary)
     with pytest.raises(pitsim.InputError, match="not a pipe"):
         pitsim.write_mesh(scenario, tmp_path, abaqus=True)
-
-
-@pytest.mark.parametrize(
-    ("residual", "codes"),
-    [
-        ("-100 MPa", ["residual_held"]),
-        ([["0 mm", "-200 MPa"], ["2.5 mm", "200 MPa"], ["5 mm", "-200 MPa"]], []),
-    ],
-)
-def test_only_a_residual_stress_out_of_balance_moves_the_strength_and_it_warns(
-    plate, residual, codes
-):
-    summary = pitsim.strength(part(BLOCK, load={"residual": residual}, numerics=DRAFT)).summary
-    assert summary["warning_codes"] == codes
-    moved = abs(summary["failure_stress_Pa"] / plate.summary["failure_stress_Pa"] - 1) > 0.02
-    assert moved == bool(codes)
