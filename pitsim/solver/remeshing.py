@@ -18,11 +18,19 @@ from pitsim.solver.problem import GrowthProblem
 
 # Curving a new mesh can fold a cell. A mesh of slightly different sizes is then a different mesh.
 SIZE_FACTORS = (1.0, 0.94, 1.07, 0.87, 0.78, 0.68, 1.2, 0.55)
+STATIC_SIZE_FACTORS = (*SIZE_FACTORS, 0.45, 0.36, 0.28, 0.2)
 # In a remesh; and before the small loss of interpolating a curved wall is made good.
 MAX_VOLUME_CHANGE, MAX_MENDED_CHANGE = 4.5e-4, 3e-3
 MAX_STATIC_CHANGE = 0.015
 # A first wall that is this near to its exact volume keeps its nodes on the exact shape.
 NEGLIGIBLE_CHANGE = 1e-4
+
+
+class _VolumeMissed(MeshingError):
+    """Its argument is the share by which the volume changed."""
+
+    def __str__(self) -> str:
+        return f"new facets changed the pit's volume by {self.args[0]:.2%}"
 
 
 @dataclass(frozen=True)
@@ -55,10 +63,18 @@ def mesh_wall(
     wall: Wall, carried: Carried | None, bridging: Bridging, keep_volume: bool = True
 ) -> tuple[Remeshed, tuple[Region, ...]]:
     """A wall that will not grow need not keep its volume exactly, and so keeps its depth."""
-    for factor in SIZE_FACTORS[:-1]:
+    *factors, last = SIZE_FACTORS if keep_volume else STATIC_SIZE_FACTORS
+    hopeless = np.inf
+    for factor in factors:
+        if factor > hopeless:
+            continue
         with suppress(MeshingError, np.linalg.LinAlgError):
-            return _attempt(wall, carried, bridging, factor, keep_volume)
-    return _attempt(wall, carried, bridging, SIZE_FACTORS[-1], keep_volume)
+            try:
+                return _attempt(wall, carried, bridging, factor, keep_volume)
+            except _VolumeMissed as missed:
+                if not keep_volume:  # its facets are coarse, and the miss goes as their size cubed
+                    hopeless = factor / np.cbrt(missed.args[0] / MAX_STATIC_CHANGE)
+    return _attempt(wall, carried, bridging, last, keep_volume)
 
 
 def _attempt(
@@ -97,7 +113,7 @@ def same_model(problem: GrowthProblem, reference: Wall, resolution: Resolution) 
 def _check_volume(old: Wall, new: Wall, limit: float) -> None:
     change = np.abs(new.volumes.sum() / old.volumes.sum() - 1)
     if not change < limit:
-        raise MeshingError(f"new facets changed the pit's volume by {change:.2%}")
+        raise _VolumeMissed(change)
 
 
 def _distribute(problem: GrowthProblem, wall: Wall, regions: list[Region]) -> MeshedModel:

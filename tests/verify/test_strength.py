@@ -22,6 +22,13 @@ def test_a_burst_test(name):
     assert standard == pytest.approx(fine, rel=0.02)
 
 
+@pytest.mark.parametrize("accuracy", ["draft", "standard"])
+def test_facets_too_coarse_for_the_pit_are_refined(accuracy):
+    coarse = pitsim.strength(burst_test("IDTS2", accuracy), overrides={"numerics.refinement": 0.5})
+    reference = float(BURST_TESTS["IDTS2"]["calculix_MPa"]) * 1e6
+    assert coarse.summary["failure_pressure_Pa"] == pytest.approx(reference, rel=0.04)
+
+
 def test_the_dish():
     assert pitsim.simulate(pipe(DISH)).summary["final"]["scf"] == pytest.approx(2.96, rel=0.005)
     whole = pipe(DISH | {"x": "100 mm", "y": "50 mm"})

@@ -11,7 +11,7 @@ from pitsim.errors import InputError
 from pitsim.files.text import opened, shorten
 from pitsim.files.units import to_si
 from pitsim.measurements.tables.cells import clean, spell_unit
-from pitsim.measurements.tables.delimited_text import Line, numbered_lines
+from pitsim.measurements.tables.delimited_text import MAX_TABLE_BYTES, Line, numbered_lines
 from pitsim.measurements.tables.table import DataTable, read_table
 from pitsim.measurements.tables.workbooks import is_workbook
 
@@ -71,7 +71,7 @@ def _text_lines(path: Path) -> list[Line]:
     """The file's lines, or a refusal that names its format if that is not text."""
     start = b""
     if os.path.isfile(path):  # noqa: PTH113  (as in is_workbook; a pipe can be read only once)
-        with opened(path) as file:
+        with opened(path, MAX_TABLE_BYTES) as file:
             start = file.read(100_000)
     for mark, ending, name, cure in _CLOSED:
         if start and (start.startswith(mark) if mark else path.suffix.lower() == ending):

@@ -26,6 +26,7 @@ RESOLUTIONS = {
     3: Resolution(wall=0.4, turn=0.7, lip=0.25, smallest=0.12, hole=0.15, growth=0.8, layer=1),
 }
 REFINEMENTS = {"draft": 0.75, "standard": 1.0, "fine": 1.4}
+RETRY = "Try a finer numerics.accuracy."
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,9 @@ def failure_of(
         with closing(part.solver):
             path = follow(part, sections, scenario.numerics.accuracy)
     except (MeshingError, StepFailure) as error:
-        raise RunError(f"the strength could not be found: {error}.") from error
+        raise RunError(f"the strength could not be found: {error}. {RETRY}") from error
     if not path.factor > 0:
-        raise RunError("the strength could not be found: no step of the load converged.")
+        raise RunError(f"the strength could not be found: no step of the load converged. {RETRY}")
     strain = sections.nodal(path.plastic_strain).clip(min=0)
     return Failure(path, remeshed.wall, part.body.mesh, strain, part.unknowns.count)
 
