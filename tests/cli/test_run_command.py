@@ -31,12 +31,14 @@ def test_other_numbers_compile_nothing(run_pitsim, tmp_path, form_cache):
     assert_alike(pitsim.open_results(tmp_path / "results/stainless-316"), grown(**changes), 1e-9)
 
 
+@pytest.mark.slow
 def test_without_forms_or_a_compiler_all_ranks_end_with_one_message(run_pitsim, tmp_path):
     done = run_pitsim(*RUN, ranks=2, env=NO_COMPILER | {"PITSIM_FORM_CACHE": str(tmp_path)})
     assert done.returncode == 1
     assert done.stderr.count("pitsim doctor") == 1 and "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_half_written_form_cache_is_replaced(run_pitsim, tmp_path, form_cache):
     for folder in form_cache.glob("forms-2d-*"):
         library = min(shutil.copytree(folder, tmp_path / "cache" / folder.name).glob("*.so"))

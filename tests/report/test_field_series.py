@@ -8,6 +8,7 @@ import pitsim
 
 
 @pytest.mark.parametrize("ranks", [None, 2])
+@pytest.mark.slow
 def test_the_series_fills_the_block_at_every_time(main_scenario, run_pitsim, tmp_path, ranks):
     import pyvista
 

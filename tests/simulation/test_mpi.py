@@ -46,6 +46,7 @@ def test_ranks_agree_to_solver_tolerance(on_ranks, tmp_path, ranks, cases):
         assert_alike(parallel, serial, 1e-6)
 
 
+@pytest.mark.slow
 def test_trouble_on_one_rank_reaches_all_and_leaves_them_fit_for_more(on_ranks, tmp_path):
     pitsim.simulate(scenario(**BRIEF | {"end": "10 s"}), out=tmp_path / "resumed")
     outcomes = on_ranks(

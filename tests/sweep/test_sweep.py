@@ -55,6 +55,7 @@ def test_a_pool_gives_the_numbers_of_single_runs_in_any_order(
 
 
 @pytest.mark.parametrize(("ranks_per_case", "tolerance"), [(1, 0.0), (2, 1e-6)])
+@pytest.mark.slow
 def test_so_does_mpi(run_pitsim, scenario, alone, tmp_path, ranks_per_case, tolerance):
     options = [f"--ranks-per-case={ranks_per_case}", "--out=out", "--no-report"]
     done = run_pitsim("sweep", scenario, VARY_LOADS, *SET_SHORT, *options, ranks=2)

@@ -10,6 +10,7 @@ import pitsim
 CYLINDER = [(0, -4), (2.5, -4), (5, -4), (5, -2), (5, 0)]
 
 
+@pytest.mark.slow
 def test_a_drilled_pit_keeps_its_shape_and_grows_at_the_uniform_rate(tmp_path):
     path = write_surface(tmp_path / "wall.stl", *revolved(CYLINDER))
     uniform = {"environment.conductivity": "1e7 S/m", "load.stress": "0 MPa"}

@@ -113,6 +113,7 @@ def test_a_scan_with_no_pit(tmp_path):
         start(write_scan(tmp_path / "scan.csv", 2), threshold="9 um")
 
 
+@pytest.mark.slow
 def test_the_report_gives_each_scf_at_twice_the_filter(tmp_path, repository):
     path = repository / "scenarios" / "scanned-pits.toml"
     keys = {"time.end": "0 s", "numerics.accuracy": "draft"}

@@ -66,6 +66,7 @@ def test_a_random_surface_runs_through_its_merges_under_load():
     assert_charge_balances(result)
 
 
+@pytest.mark.slow
 def test_two_ranks_merge_as_one_does(run_pitsim, tmp_path):
     changes = {"accuracy": "draft", "end": "30 s", "every": "15 s"}
     pits = '--set=geometry.pits=[{x="-6 um",radius="5 um"},{x="6 um",radius="5 um"}]'

@@ -115,6 +115,7 @@ def test_a_chaos_that_fits_badly_or_cannot_be_checked_says_so():
     assert any("error is unknown" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_the_error_of_a_chaos_is_not_averaged_when_a_part_keeps_its_load():
     steep = {"links": {"a": "1e-7 * load^8"}, "chaos_runs": 60}
     errors = [

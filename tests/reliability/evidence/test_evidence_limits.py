@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 # Runs each study of studies.json in 1.5 GB beyond the libraries, and a few seconds of processor.
 SCRIPT = """
 import json, resource, signal
@@ -83,5 +85,6 @@ def test_past_a_limit_the_refusal_is_quick_and_clear(run_python, tmp_path):
         assert message in answer
 
 
+@pytest.mark.slow
 def test_large_studies_within_the_limits_fit_in_memory(run_python, tmp_path):
     assert answers(run_python, tmp_path, LARGE, 120) == ["finished"] * len(LARGE)

@@ -116,6 +116,7 @@ def test_the_model_serves_probabilistic_methods_too():
 
 
 @pytest.mark.parametrize("index", [5, 10])
+@pytest.mark.slow
 def test_a_design_life_far_beyond_the_samples(index):
     result = assess(load_study(RANDOM, {"target.index": index, "method.samples": 2000}))
     exact = MEDIAN * math.exp(-index * SIGMA)
@@ -141,6 +142,7 @@ def test_miners_rule_with_a_threshold_is_warned_of(run):
     assert any("may be far too long" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_from_a_table_to_the_envelope_of_laws(run, tmp_path, open_in_browser):
     both = run("tests", {"inputs.service_cycles": 56000})
     alone = [

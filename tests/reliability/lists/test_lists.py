@@ -138,6 +138,7 @@ def test_dictionaries_serve_as_a_study_with_no_random_input_and_as_its_rows():
     assert draw_report(found.folder).exists()
 
 
+@pytest.mark.slow
 def test_the_sweep_command_takes_a_study(run_pitsim, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     options = ["--vary", "inputs.depth.mean=3 mm,4 mm", "--out", "out", "--no-report"]

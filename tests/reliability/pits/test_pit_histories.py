@@ -204,7 +204,7 @@ def imitated(monkeypatch, repository):
             status = "repassivated" if stops < scenario.time.end else status
             return SimulatedHistory(History(times, np.array(states), status), solved=True)
 
-        monkeypatch.setattr(sources, "simulate_all", lambda cases, _: list(map(simulate, cases)))
+        monkeypatch.setattr(sources, "simulate_all", lambda cases, *_: list(map(simulate, cases)))
         scenario = str(repository / "scenarios" / "stainless-316.toml")
         conductivity = {"distribution": "lognormal", "median": "5 S/m", "log_std": 0.3}
         study = {
@@ -309,7 +309,7 @@ def test_the_surrogate_keeps_the_times_that_a_young_pit_needs():
 def test_under_a_cyclic_load_the_pit_grows_under_the_mean_stress(repository, monkeypatch):
     asked = []
 
-    def record(cases, _):
+    def record(cases, *_):
         asked.extend(cases)
         return [SimulatedHistory(None, "not run")] * len(cases)
 

@@ -20,6 +20,7 @@ import pitsim
 from pitsim.solver.mechanics import equilibrium
 
 
+@pytest.mark.slow
 def test_fifty_remeshes_do_not_smear_the_plastic_strain():
     def remesh(run):
         if run.status == "running":
