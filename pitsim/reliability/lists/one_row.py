@@ -16,13 +16,13 @@ from pitsim.reliability.study import WEIGHTED, load_study
 from pitsim.sweep.design import Settings
 from pitsim.sweep.result import CaseRecord
 
-type Source = Path | Mapping[str, Any]
+type StudySource = Path | Mapping[str, Any]
 
 # The curve's early times are seldom all resolved, and a list does not show them.
 _OF_CURVE = ("no_failure_seen", "estimate_not_converged")
 
 
-def assess_row(job: tuple[Source, Settings, bool], comm: object = None) -> CaseRecord:
+def assess_row(job: tuple[StudySource, Settings, bool], comm: object = None) -> CaseRecord:
     """`job` holds the study, the row's settings, and whether the method is left to the list."""
     source, settings, may_choose = job
     study, result = load_study(source, settings), None

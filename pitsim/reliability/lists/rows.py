@@ -33,7 +33,7 @@ _EXAMPLE = (
 
 
 @dataclass(frozen=True)
-class Row:
+class ListRow:
     """`cells` are its own columns, as the user wrote them."""
 
     settings: Settings = field(default_factory=dict)
@@ -43,20 +43,20 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Rows:
-    rows: list[Row]
+class ListRows:
+    rows: list[ListRow]
     carried: list[str] = field(default_factory=list)  # the columns that set nothing
     readings: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
 
 
-def rows_of(document: Mapping[str, Any], listed: Listed | None, varied: list[Settings]) -> Rows:
+def rows_of(document: Mapping[str, Any], listed: Listed | None, varied: list[Settings]) -> ListRows:
     """Every listed row combined with every varied setting."""
     mapping = dict(_mapping(document.get("cases") or {}))
     if isinstance(listed, Path | str):
         found = _from_table(read_table(listed, is_name=lambda x: _is_name(x, mapping)), mapping)
     else:
-        found = Rows([Row()]) if listed is None else _from_records(listed, mapping)
+        found = ListRows([ListRow()]) if listed is None else _from_records(listed, mapping)
     check_count(len(found.rows) * len(varied))
     keys = list(dict.fromkeys(name for row in found.rows for name in row.settings))
     if listed is not None and not keys:
@@ -115,19 +115,19 @@ def _is_name(cell: str, mapping: Mapping[str, str]) -> bool:
     return bool(_key_in(cell)) or key(split_header(cell)[0]) in named
 
 
-def _from_records(records: Sequence[Mapping[str, Any]], mapping: Mapping[str, str]) -> Rows:
+def _from_records(records: Sequence[Mapping[str, Any]], mapping: Mapping[str, str]) -> ListRows:
     names = list(dict.fromkeys(name for record in records for name in record))
     for name in (name for name in mapping.values() if name not in names):
         raise InputError(f'cases: no row has "{shorten(name)}", which [cases] names. Add it.')
     keys = {name: name for name in names if _key_in(name)} | dict(mapping)
     rows = [
-        Row({k: each[name] for k, name in keys.items() if name in each}, dict(each), f"row {n}")
+        ListRow({k: each[name] for k, name in keys.items() if name in each}, dict(each), f"row {n}")
         for n, each in enumerate(records, 1)
     ]
-    return Rows(rows, [name for name in names if name not in keys.values()])
+    return ListRows(rows, [name for name in names if name not in keys.values()])
 
 
-def _from_table(table: DataTable, mapping: Mapping[str, str]) -> Rows:
+def _from_table(table: DataTable, mapping: Mapping[str, str]) -> ListRows:
     keyed = [(name, _mapped(table, header)) for name, header in mapping.items()]
     taken = [column.header for _, column in keyed]
     keyed += [_own_key(c) for c in table.columns if _key_in(c.header) and c.header not in taken]
@@ -152,8 +152,8 @@ def _from_table(table: DataTable, mapping: Mapping[str, str]) -> Rows:
         }
         cells = {heading: column[k] for heading, column in own.items()}
         blank = tuple(name for name in texts if name not in settings)
-        rows.append(Row(settings, cells, f"{table.path}, line {line}", blank))
-    return Rows(rows, carried, [table.reading(dict(keyed), others="Carried along")])
+        rows.append(ListRow(settings, cells, f"{table.path}, line {line}", blank))
+    return ListRows(rows, carried, [table.reading(dict(keyed), others="Carried along")])
 
 
 def _mapped(table: DataTable, header: str) -> DataColumn:

@@ -10,9 +10,9 @@ from typing import Any
 from pitsim import launch
 from pitsim.errors import InputError
 from pitsim.files.document import read_document, with_overrides
-from pitsim.reliability.lists.one_row import Source, assess_row
+from pitsim.reliability.lists.one_row import StudySource, assess_row
 from pitsim.reliability.lists.result import LINE, TABLE, Ranking
-from pitsim.reliability.lists.rows import Listed, Row, in_lengths, rows_of
+from pitsim.reliability.lists.rows import Listed, ListRow, in_lengths, rows_of
 from pitsim.reliability.lists.store import ListStore, fingerprint
 from pitsim.reliability.study import load_study
 from pitsim.sweep.cases import repeated
@@ -42,7 +42,7 @@ def assess_cases(
     for each row. The other arguments are those of `run_sweep`. Rows that fail do not raise: see
     `Ranking.failed`. Under mpirun every rank calls this, and all but rank 0 get None.
     """
-    source: Source = study if isinstance(study, Mapping) else Path(study)
+    source: StudySource = study if isinstance(study, Mapping) else Path(study)
     path, given = source if isinstance(source, Path) else Path("study"), dict(overrides or {})
 
     def assess_all() -> Ranking:
@@ -55,7 +55,7 @@ def assess_cases(
         if twice := repeated([*given, *keys]):
             raise InputError(f"{twice} is given twice. Set it or list it, once.")
 
-        def settings(row: Row) -> Settings:
+        def settings(row: ListRow) -> Settings:
             return {**given, **in_lengths(document, row.settings), "cases": {}}
 
         def digest(count: int) -> str:
@@ -81,7 +81,9 @@ def assess_cases(
     return launch.on_first_rank(assess_all)
 
 
-def _title(source: Source, rows: list[Row], settings: Callable[[Row], Settings]) -> str:
+def _title(
+    source: StudySource, rows: list[ListRow], settings: Callable[[ListRow], Settings]
+) -> str:
     """That of the first row which makes a study. If none does, the fault is the list's."""
     first = None
     for row in rows:

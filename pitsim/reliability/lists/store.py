@@ -17,7 +17,7 @@ from pitsim.files.document import read_document
 from pitsim.files.folder import write_csv, write_summary
 from pitsim.reliability.lists import ranking
 from pitsim.reliability.lists.result import LINE, TABLE
-from pitsim.reliability.lists.rows import Row, Rows
+from pitsim.reliability.lists.rows import ListRow, ListRows
 from pitsim.results.fingerprint import describe_file
 from pitsim.sweep.records import Records
 
@@ -30,7 +30,9 @@ class ListStore(Records):
 
     table_name = f"{TABLE}.csv"
 
-    def __init__(self, folder: Path, rows: Rows, about: Mapping[str, Any], is_line: bool) -> None:
+    def __init__(
+        self, folder: Path, rows: ListRows, about: Mapping[str, Any], is_line: bool
+    ) -> None:
         super().__init__(folder, len(rows.rows))
         self._rows, self._about, self._is_line = rows, about, is_line
 
@@ -87,7 +89,7 @@ class ListStore(Records):
             "warnings": [" ".join(record.get("warnings", ())) for record in records],
         }
 
-    def _name(self, number: int, row: Row) -> str:
+    def _name(self, number: int, row: ListRow) -> str:
         """A case by its number, with its first carried cell and whatever was varied."""
         label = [str(row.cells.get(each, "")) for each in self._rows.carried[:1]]
         label += [f"{key} = {row.cells[key]}" for key in self._about["varied"]]
@@ -115,7 +117,7 @@ class ListStore(Records):
             )
 
 
-def fingerprint(document: Mapping[str, Any], rows: list[Row], folder: Path) -> str:
+def fingerprint(document: Mapping[str, Any], rows: list[ListRow], folder: Path) -> str:
     """A digest of all that decides the rows' numbers, with the files that they name in `folder`."""
     digest = hashlib.sha256()
     for each in (document, *(row.settings for row in rows)):

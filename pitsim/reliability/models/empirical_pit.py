@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr
 from pitsim.arrays import Array, Values
 from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Parameter, life_margin
-from pitsim.reliability.pits.courses import YEAR, FormulaPit, Growth, depth_by_law, length_by_law
+from pitsim.reliability.pits.courses import YEAR, FormulaPit, GrownPits, depth_by_law, length_by_law
 from pitsim.reliability.pits.failure import MESHED
 from pitsim.reliability.pits.model import PitModel
 
@@ -77,9 +77,9 @@ class EmpiricalPit(PitModel):
     def default_times(self) -> Array | None:
         return np.array([YEAR]) if self._is_still else None
 
-    def growth(self, x: Values, shift: float = 0.0) -> Growth:
+    def growth(self, x: Values, shift: float = 0.0) -> GrownPits:
         never = np.full(len(x["depth"]), np.inf)
-        return Growth([FormulaPit.of(x)], never, never)
+        return GrownPits([FormulaPit.of(x)], never, never)
 
     def life(self, values: Values) -> Array:
         return self.follow(values).least

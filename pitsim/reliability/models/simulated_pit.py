@@ -23,7 +23,7 @@ from pitsim.reliability.models.base import Context, Model, Parameter, life_margi
 from pitsim.reliability.outcome import Z95, Outcome
 from pitsim.reliability.pits import loads, meshed_burst
 from pitsim.reliability.pits import omissions as cautions
-from pitsim.reliability.pits.courses import Growth
+from pitsim.reliability.pits.courses import GrownPits
 from pitsim.reliability.pits.failure import MESHED
 from pitsim.reliability.pits.history import BROKEN, DEPTH, History, from_table
 from pitsim.reliability.pits.history_error import review
@@ -132,8 +132,8 @@ class SimulatedPit(PitModel):
         uncracked = (lives.least < lives.most)[:, None] & (margin >= 0)
         return margin + np.where(uncracked, lives.gap[:, None], 0.0)
 
-    def growth(self, x: Values, shift: float = 0.0) -> Growth:
-        return Growth.of(self._pits.tracks(x, shift))
+    def growth(self, x: Values, shift: float = 0.0) -> GrownPits:
+        return GrownPits.of(self._pits.tracks(x, shift))
 
     def response(self, name: str, values: Values, times: Array) -> Array:
         return self._response(name, values, times, self._lean * Z95)

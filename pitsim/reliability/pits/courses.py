@@ -41,7 +41,7 @@ class PitCourse(Protocol):
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrownPits:
     """The pits of a block of samples, when the part broke, and how long anything is known."""
 
     pits: list[PitCourse]
@@ -49,7 +49,7 @@ class Growth:
     known_until: Array
 
     @classmethod
-    def of(cls, tracks: Tracks) -> Growth:
+    def of(cls, tracks: Tracks) -> GrownPits:
         pits: list[PitCourse] = [TabledPit(tracks.times, pit) for pit in tracks.pits]
         return cls(pits, tracks.broken_at, tracks.known_until)
 

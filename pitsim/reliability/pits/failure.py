@@ -13,7 +13,7 @@ from pitsim.fracture import intensity
 from pitsim.fracture.burst_codes import BURST_CODES, CorrodedPipe
 from pitsim.fracture.criteria import CrackCriteria
 from pitsim.fracture.surface_crack import CrackPath, grow
-from pitsim.reliability.pits.courses import Growth, PitCourse
+from pitsim.reliability.pits.courses import GrownPits, PitCourse
 from pitsim.reliability.pits.history import (
     DEPTH,
     HALF_LENGTH,
@@ -195,7 +195,7 @@ class Lives:
     depth: Array
 
 
-def _flaws(rules: Rules, growth: Growth, x: Values) -> Iterator[tuple[PitCourse, Values]]:
+def _flaws(rules: Rules, growth: GrownPits, x: Values) -> Iterator[tuple[PitCourse, Values]]:
     """Each pit, with its half-width across each sample's greatest tension.
 
     Newman and Raju's K depends much on that width, so a long pit can crack first across the
@@ -215,7 +215,7 @@ def _flaws(rules: Rules, growth: Growth, x: Values) -> Iterator[tuple[PitCourse,
             yield flaw(pit, along_y != (x[CROSS_SHARE] > 0), {**x, "stress": x["stress"] * share})
 
 
-def lives(rules: Rules, growth: Growth, x: Values) -> Lives:
+def lives(rules: Rules, growth: GrownPits, x: Values) -> Lives:
     """The part fails with the first of its pits."""
     fates = [fate(rules, *flaw) for flaw in _flaws(rules, growth, x)]
     known, most = growth.known_until, growth.broken_at
@@ -236,7 +236,7 @@ def lives(rules: Rules, growth: Growth, x: Values) -> Lives:
     return Lives(least, most, transition, gap, beyond_fit, mode, depth)
 
 
-def response(name: str, rules: Rules, growth: Growth, x: Values, times: Array) -> Array:
+def response(name: str, rules: Rules, growth: GrownPits, x: Values, times: Array) -> Array:
     """The largest depth, width, SCF or K of any pit or its crack; NaN past a history's end."""
     columns = []
     flaws = _flaws(rules, growth, x)
@@ -251,7 +251,7 @@ def response(name: str, rules: Rules, growth: Growth, x: Values, times: Array) -
 def _response_at(
     name: str,
     rules: Rules,
-    growth: Growth,
+    growth: GrownPits,
     pit: PitCourse,
     ended: Fate | None,
     x: Values,

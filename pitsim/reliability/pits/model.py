@@ -19,7 +19,7 @@ from pitsim.reliability.inputs.space import InputSpace
 from pitsim.reliability.models.base import Model, Parameter
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits import failure, loads, modes
-from pitsim.reliability.pits.courses import Growth
+from pitsim.reliability.pits.courses import GrownPits
 from pitsim.reliability.pits.failure import Lives, Rules
 from pitsim.reliability.pits.omissions import warn_of_omissions
 from pitsim.reliability.pits.parameters import LIMITS, OF_MODE, PART, PIPE, crack_parameters
@@ -96,7 +96,7 @@ class PitModel(Model):
     def responses(self) -> Mapping[str, str]:
         return self._responses
 
-    def growth(self, x: Values, shift: float = 0.0) -> Growth:
+    def growth(self, x: Values, shift: float = 0.0) -> GrownPits:
         """The pits of samples that hold their part, made more severe by `shift` errors."""
         raise NotImplementedError
 

@@ -15,7 +15,7 @@ from pitsim.fracture.net_section import share_left
 from pitsim.reliability import omissions
 from pitsim.reliability.outcome import Outcome
 from pitsim.reliability.pits import loads
-from pitsim.reliability.pits.courses import Growth
+from pitsim.reliability.pits.courses import GrownPits
 from pitsim.reliability.pits.failure import Rules, has_crack, lives
 from pitsim.reliability.problem import Problem
 from pitsim.scenario.schema import RESIDUAL_KEYS, Load, Scenario
@@ -51,7 +51,7 @@ def warn_of_omissions(
     problem: Problem,
     outcome: Outcome,
     rules: Rules,
-    growth: Callable[[Values], Growth],
+    growth: Callable[[Values], GrownPits],
     with_part: Callable[[Values], Values],
     chose_criterion: bool,
     bursts: bool,

@@ -26,7 +26,7 @@ _LAST = 6
 _OWN_SHARE, _WIDE_SHARE = 0.15, 0.05
 
 # When each standard normal point fails; infinite if it never does, NaN if it has no answer.
-type Lives = Callable[[Array], Array]
+type LifeFunction = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,11 @@ class Mixture:
 
 
 def adapt(
-    lives: Lives, dimension: int, horizon: float, rng: np.random.Generator, target: float = 0.0
+    lives: LifeFunction,
+    dimension: int,
+    horizon: float,
+    rng: np.random.Generator,
+    target: float = 0.0,
 ) -> Mixture:
     """A law for the failures up to `horizon`, or on to where the probability is `target`."""
     mixture = Mixture.around(np.zeros((0, dimension)), np.zeros(0))

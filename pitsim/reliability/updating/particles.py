@@ -13,7 +13,7 @@ from scipy import special
 from pitsim.arrays import Array
 from pitsim.reliability.updating.likelihood import Likelihood, log_prior
 
-type Field = Callable[[Array], Array]
+type SampleFunction = Callable[[Array], Array]
 
 PARTICLES = 2000
 # Each level keeps this share of the particles.
@@ -57,7 +57,11 @@ def tempered(likelihood: Likelihood, rng: np.random.Generator) -> Array:
 
 
 def levels(
-    u: Array, log_density: Field, score: Field, least: float, rng: np.random.Generator
+    u: Array,
+    log_density: SampleFunction,
+    score: SampleFunction,
+    least: float,
+    rng: np.random.Generator,
 ) -> Iterator[tuple[Array, float, bool]]:
     """Particles at ever lower scores, until they are at zero or rarer than `least`.
 
@@ -80,7 +84,7 @@ def levels(
         yield u, probability, level == 0
 
 
-def moved(u: Array, log_density: Field, rng: np.random.Generator) -> Array:
+def moved(u: Array, log_density: SampleFunction, rng: np.random.Generator) -> Array:
     """Metropolis steps along the differences between particles, which follow the cloud's shape."""
     u, density = u.copy(), log_density(u)
     count, dimension = u.shape

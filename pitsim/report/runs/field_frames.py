@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from pitsim.arrays import Array
 from pitsim.files.quantity_text import format_quantity, suitable_unit
 from pitsim.report.runs import wall_drawing
-from pitsim.report.runs.views import Field, View, Views
+from pitsim.report.runs.views import DrawnField, View, Views
 from pitsim.report.runs.wall_drawing import INK
 from pitsim.report.style import style
 from pitsim.results import columns as col
@@ -133,7 +133,7 @@ class Pictures:
         return peak * [1, -1 if 1 in self._outlines.mirrors else 1, -1]
 
 
-def draw_colour_bar(bar: Axes, field: Field, low: float, high: float, largest: float) -> None:
+def draw_colour_bar(bar: Axes, field: DrawnField, low: float, high: float, largest: float) -> None:
     size, symbol = suitable_unit([low, high], field.unit)
     bar.figure.colorbar(
         ScalarMappable(Normalize(low / size, high / size), field.colours),

@@ -35,7 +35,7 @@ class GraphicsError(Exception):
 
 
 @dataclass(frozen=True)
-class Field:
+class DrawnField:
     part: str
     array: str
     name: str
@@ -63,7 +63,7 @@ class Field:
         }
 
 
-PLASTIC = Field("metal", "plastic_strain", "Plastic strain", "", "YlOrRd", grey_at_zero=True)
+PLASTIC = DrawnField("metal", "plastic_strain", "Plastic strain", "", "YlOrRd", grey_at_zero=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,23 +173,25 @@ def oblique_basis(azimuth: float, elevation: float) -> Array:
     return np.array([right, np.cross(eye, right)])
 
 
-def _fields(outlines: Outlines) -> dict[str, Field]:
+def _fields(outlines: Outlines) -> dict[str, DrawnField]:
     values = [wall.values for wall in outlines.walls]
     load = max(float(v["von_mises_Pa"].max() / v["scf"].max()) for v in values)
     array, name, unit = "von_mises_Pa", "Von Mises stress", "Pa"
     if not load:
         array, name, unit, load = "von_mises_per_load", "Von Mises stress per unit load", "", 1.0
     fields = {
-        "stress": Field("metal", array, name, unit, "inferno", cap=MAX_COLOURED_SCF * load),
+        "stress": DrawnField("metal", array, name, unit, "inferno", cap=MAX_COLOURED_SCF * load),
     }
     if "potential_V" in values[-1]:
-        fields["potential"] = Field("electrolyte", "potential_V", "Potential", "V", "Blues", np.inf)
+        fields["potential"] = DrawnField(
+            "electrolyte", "potential_V", "Potential", "V", "Blues", np.inf
+        )
     if "concentration_mol_m3" in values[-1]:
-        fields["ions"] = Field(
+        fields["ions"] = DrawnField(
             "electrolyte", "concentration_mol_m3", "Metal ions", "mol/m^3", "Greens"
         )
     if outlines.is_solid:
-        fields["wall"] = Field("wall", "scf", "Stress concentration", "", "inferno")
+        fields["wall"] = DrawnField("wall", "scf", "Stress concentration", "", "inferno")
     if any(v["plastic_strain"].any() for v in values if "plastic_strain" in v):
         fields["plastic"] = PLASTIC
         if outlines.is_solid:

@@ -19,7 +19,7 @@ from pitsim.report.style import COLOURS, literal, new_figure
 
 _MOST_QUANTITIES, _MOST_INPUTS = 6, 12
 
-type Columns = Mapping[str, Array]
+type StudyColumns = Mapping[str, Array]
 
 
 def add_observations(page: Page, result: Assessment) -> None:
@@ -37,7 +37,7 @@ def add_observations(page: Page, result: Assessment) -> None:
     _inputs(page, tables["posterior"], summary["posterior"], summary["units"])
 
 
-def _rows(table: Columns, **wanted: str) -> Columns:
+def _rows(table: StudyColumns, **wanted: str) -> StudyColumns:
     chosen = np.all([table[key].astype(str) == x for key, x in wanted.items()], axis=0)
     return {name: column[chosen] for name, column in table.items()}
 
@@ -77,7 +77,7 @@ def _prediction(page: Page, result: Assessment) -> None:
     page.figure(figure, "prediction", caption)
 
 
-def _draw_readings(axes: Any, seen: Columns, tick: float, size: float) -> None:
+def _draw_readings(axes: Any, seen: StudyColumns, tick: float, size: float) -> None:
     kinds = {"value": ("o", "Measured"), "below": ("v", "Below this"), "above": ("^", "Above this")}
     for key, (marker, label) in kinds.items():
         if (own := np.isfinite(seen[key].astype(float))).any():
@@ -95,7 +95,7 @@ def _draw_readings(axes: Any, seen: Columns, tick: float, size: float) -> None:
             )
 
 
-def _readings(page: Page, seen: Columns, units: Mapping[str, str]) -> None:
+def _readings(page: Page, seen: StudyColumns, units: Mapping[str, str]) -> None:
     def cells(key: str) -> list[str]:
         rows = zip(seen[key].tolist(), seen["response"], strict=True)
         return [format_quantity(x, units.get(str(name), "")) for x, name in rows]
@@ -110,7 +110,7 @@ def _readings(page: Page, seen: Columns, units: Mapping[str, str]) -> None:
 
 
 def _inputs(
-    page: Page, densities: Columns, moments: Mapping[str, Any], units: Mapping[str, str]
+    page: Page, densities: StudyColumns, moments: Mapping[str, Any], units: Mapping[str, str]
 ) -> None:
     names = sorted(moments, key=lambda name: -change_of(moments[name]))[:_MOST_INPUTS]
     across = min(len(names), 3)

@@ -11,7 +11,7 @@ from pitsim.fracture.criteria import STEADY
 from pitsim.measurements.tables.pit_history import PitHistory
 from pitsim.reliability.models.base import life_margin
 from pitsim.reliability.pits import failure
-from pitsim.reliability.pits.courses import Growth
+from pitsim.reliability.pits.courses import GrownPits
 from pitsim.reliability.pits.history import DEPTH, RATE, SCF, History, from_run, from_table
 from pitsim.reliability.pits.loads import PLAIN_PART
 from pitsim.reliability.pits.sample_histories import Tracks
@@ -114,7 +114,7 @@ def test_a_history_of_one_row_decides_its_own_time():
     tracks = Tracks.of_one(History(np.zeros(1), np.ones((1, 4, 1)))).repeated(2)
     x = {name: np.full(2, value, float) for name, value in PLAIN_PART.items()}
     rules = failure.Rules("xie", STEADY)
-    lives = failure.lives(rules, Growth.of(tracks), x | {"depth_limit": np.array([0.5, 2.0])})
+    lives = failure.lives(rules, GrownPits.of(tracks), x | {"depth_limit": np.array([0.5, 2.0])})
     assert (life_margin(lives.least, np.zeros(1))[:, 0] < 0).tolist() == [True, False]
 
 
@@ -162,7 +162,7 @@ def test_a_pit_may_start_with_no_size(criterion, rows):
     rules = failure.Rules(criterion, STEADY, ends_at_crack=True)
     with np.errstate(divide="raise", invalid="raise"):
         early, life, late = (
-            failure.lives(rules, Growth.of(Tracks.of_one(history, lean)), x).least[0]
+            failure.lives(rules, GrownPits.of(Tracks.of_one(history, lean)), x).least[0]
             for lean in (1, 0, -1)
         )
     shape = {"xie": 1.12 * 3 / (np.pi / 2), "newman-raju": 1.04 * 1.1 / np.sqrt(2.464)}[criterion]
