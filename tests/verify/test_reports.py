@@ -19,11 +19,21 @@ RUNS = {
 }
 FEW_SAMPLES = {"method.samples": 1000}
 FEW_SIMULATIONS = {"model.simulations": 6}
+NOTHING_RANDOM = {
+    "inputs.depth": "3 mm",
+    "inputs.length": "300 mm",
+    "inputs.rate": "0.2 mm/year",
+    "inputs.thickness": "9.5 mm",
+    "inputs.yield_strength": "460 MPa",
+    "observations": [],
+    "target": {"reliability": 0.999},
+}
 STUDIES = {
     **{
         method: ("strength-and-load", {"method.name": method})
         for method in ("monte-carlo", "form", "sorm", "subset", "adaptive-kriging")
     },
+    "quick": ("pit-to-crack", {"method": {"name": "quick"}}),
     "pit-to-crack": ("pit-to-crack", {}),
     "scanned-input": ("scan-to-crack", {}),
     "simulated-pit": ("pit-to-life", FEW_SIMULATIONS),
@@ -37,6 +47,8 @@ STUDIES = {
     "cycle-damage": ("three-links", {}),
     "cycle-by-cycle": ("fatigue-damage", {"method": {"name": "cycle-by-cycle", "samples": 200}}),
     "weak-links": ("turbine-rotor", {}),
+    "observations": ("two-inspections", {}),
+    "plain": ("two-inspections", NOTHING_RANDOM),
 }
 
 

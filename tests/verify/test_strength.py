@@ -39,6 +39,7 @@ def test_a_pit_that_grows_in_a_pipe_weakens_it_as_one_that_starts_so_large():
     growth = {
         "kinetics": {"law": "prescribed", "rate": "0.3 mm/year"},
         "numerics": {"accuracy": "draft"},
+        "load": {"pressure": "18 MPa"},
     }
     growth |= {"time": {"end": "10 years", "output_every": "10 years"}}
     run = pitsim.simulate(pipe({"radius": "4 mm"}, **growth, metal=X65 | {"plasticity": True}))
