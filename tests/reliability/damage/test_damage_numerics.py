@@ -86,7 +86,7 @@ def test_a_system_lies_between_its_weakest_link_and_the_sum_of_all(indices, seed
 def test_negative_correlation_against_scipy():
     rho = np.array([[1, -0.6, 0.3], [-0.6, 1, 0.2], [0.3, 0.2, 1]])
     indices = np.array([1.0, 0.5, 1.5])
-    reliability = stats.multivariate_normal.cdf(indices, cov=rho, rng=np.random.default_rng(0))
+    reliability = stats.multivariate_normal(cov=rho, seed=0).cdf(indices)
     assert ndtr(series_index(indices, rho)[0]) == pytest.approx(reliability, rel=1e-3)
 
 
