@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -32,6 +33,11 @@ COMMANDS = {
 OUT = ["--out=out", "--no-report"]
 
 
+def can_give_up_privilege():
+    trial = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override", "true"]
+    return bool(shutil.which("setpriv")) and subprocess.run(trial).returncode == 0
+
+
 @pytest.fixture(autouse=True)
 def inputs(repository, tmp_path):
     shutil.copy(repository / "scenarios/stainless-316.toml", tmp_path / "pit.toml")
@@ -46,7 +52,7 @@ def refused(run_python, tmp_path):
     """Runs a command that must fail for the fault, with ./out read-only if that is the fault."""
 
     def run(fault, *arguments):
-        if fault is READ_ONLY and os.geteuid() == 0 and not shutil.which("setpriv"):
+        if fault is READ_ONLY and os.geteuid() == 0 and not can_give_up_privilege():
             pytest.skip("root can write anywhere")
         folders = [tmp_path, *tmp_path.glob("out/**/")] if fault is READ_ONLY else []
         for folder in folders:
