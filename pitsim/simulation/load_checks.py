@@ -15,6 +15,8 @@ from pitsim.solver.problem import GrowthProblem
 LEAST_LEFT = 0.1
 # The most that the residual stress may change across a facet, over the greatest stress.
 MAX_CHANGE = 0.5
+# Nor within this share of the pit's radius: however short the facets, the stress then reads low.
+THINNEST_SKIN = 0.01
 # Residual stress that adds less than this share of the yield strength to a section is no matter.
 LEAST_HELD = 0.05
 
@@ -27,7 +29,11 @@ def load_margins(problem: GrowthProblem, state: State) -> dict[str, float]:
         left = max(abs(loading.at_face), abs(loading.along_y))
         margins["loads_cancel"] = min(left / abs(loading.bending) / LEAST_LEFT - 1, 1.0)
     if residual:
-        margins["thin_layer"] = 1 - _change_across_facets(far_field, state.wall) / MAX_CHANGE
+        change = _change_across_facets(far_field, state.wall)
+        if not state.wall.block.axisymmetric:  # which stays accurate in any layer
+            skin = THINNEST_SKIN * state.wall.radii.max() / problem.scenario.numerics.refinement
+            change = max(change, _change_within(far_field, residual, state.wall, skin))
+        margins["thin_layer"] = 1 - change / MAX_CHANGE
     if residual and problem.hardening:
         strength = problem.hardening.yield_strength
         within = residual.at(residual.corners(far_field.thickness))
@@ -42,6 +48,12 @@ def load_margins(problem: GrowthProblem, state: State) -> dict[str, float]:
 def _change_across_facets(far_field: FarField, wall: Wall) -> float:
     locked = far_field.locked_in(wall.sample(lattice(wall.dimension, 4)))
     return float(np.ptp(locked, axis=1).max()) / far_field.greatest
+
+
+def _change_within(far_field: FarField, residual: Residual, wall: Wall, skin: float) -> float:
+    corners = residual.corners(-wall.nodes[:, -1].min())
+    changes = [residual.at(corners + step) - residual.at(corners) for step in (-skin, skin)]
+    return float(np.abs(changes).max()) / far_field.greatest
 
 
 def _held_margin(far_field: FarField, residual: Residual, loading: Loading, flow: float) -> float:

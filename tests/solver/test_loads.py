@@ -140,6 +140,7 @@ def test_a_thin_layer_is_resolved():
     ("changes", "code"),
     [
         ({"residual": [["2 um", "-300 MPa"], ["2.00001 um", "0 MPa"]]}, "thin_layer"),
+        ({"residual": [["0 um", "-500 MPa"], ["0.05 um", "0 MPa"]]}, "thin_layer"),  # 3% low
         (STEEL | {"residual": [["0 um", "-300 MPa"], ["20 um", "0 MPa"]]}, "residual_yields"),
         (STEEL | {"stress": "100 MPa", "residual": "160 MPa"}, "residual_held"),
     ],
